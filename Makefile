@@ -12,8 +12,8 @@ export PLATFORMIO_DISABLE_UPGRADE_CHECK := true
 
 CORE_SOURCES := $(wildcard shared/include/* shared/src/* host/tinysoh/core/*.[ch]) \
     host/tinysoh/core/build_native.py
-# firmware/model is generated.
-C_FILES = $(shell find shared firmware tests tools -name '*.[ch]' -not -path 'firmware/model/*')
+# Models are generated.
+C_FILES = $(shell find shared firmware tests tools -name '*.[ch]' -not -name 'tinysoh_model.[ch]')
 
 .PHONY: demo test lint format bench core example micropython setup-demo setup-dev clean
 .PHONY: fuzz eva coverage setup-eva

@@ -1,0 +1,60 @@
+"""What the first release gave for the stored samples, bit for bit. An expected value in release_1/
+may change only to correct a wrong result, with the reason in the commit."""
+
+import csv
+import shutil
+
+import pytest
+
+from tests.compiling import run
+from tests.formats import released
+from tests.formats.released import FORMATS, MODEL, RELEASE
+from tinysoh.device.frames import FrameSplitter, encode_frame
+
+
+def expected(name):
+    return (RELEASE / name).read_text()
+
+
+def assert_same_rows(found, name):
+    """Later releases may add columns."""
+    wanted = list(csv.DictReader(expected(name).splitlines()))
+    rows = csv.DictReader(found.splitlines())
+    assert [{column: row[column] for column in wanted[0]} for row in rows] == wanted
+
+
+@pytest.mark.parametrize("table", released.TABLES)
+def test_a_program_for_the_released_headers_and_a_generated_table(table, tmp_path):
+    found = released.program_output(table, tmp_path)
+    assert found.splitlines() == expected(f"{table}.txt").splitlines()
+
+
+def test_a_saved_slot_loads_and_carries_on(tmp_path):
+    samples = b"".join(released.SAMPLES.splitlines(keepends=True)[:1500])
+    slots = FORMATS / "slots_v1.bin"
+    found = released.program_output("table_v1_all", tmp_path, slots, samples=samples)
+    assert "load: 0\n" in found
+    assert found.splitlines() == expected("after_slots.txt").splitlines()
+
+
+@pytest.mark.parametrize("model", ["model_v1", "per_cycle_model_v1"])
+def test_the_estimates_of_a_model_file(model, tmp_path):
+    log = released.write_log(tmp_path / "cell.csv")
+    found, _ = released.estimate_in(tmp_path, FORMATS / f"{model}.json", log)
+    assert_same_rows(found, f"{model}.csv")
+
+
+@pytest.mark.parametrize(("stage", "end"), released.DAY_ENDS.items())
+def test_a_fleet_state_carries_on_with_its_open_cycle(stage, end, tmp_path):
+    shutil.copytree(FORMATS / "fleet_v1" / stage, tmp_path / "state")
+    log = released.write_log(tmp_path / "cell.csv", slice(end, end + 2500))
+    found, warnings = released.estimate_in(tmp_path, MODEL, log, "--state", "state")
+    assert warnings == ""
+    assert_same_rows(found, f"after_fleet_{stage}.csv")
+
+
+def test_a_serial_exchange(tmp_path):
+    requests, replies = zip(*map(str.split, expected("serial.txt").splitlines()), strict=True)
+    sent = b"".join(encode_frame(bytes.fromhex(request)) for request in requests)
+    found = FrameSplitter().take(run([released.build_device(tmp_path)], sent))
+    assert [reply.hex() for reply in found] == list(replies)
