@@ -11,7 +11,7 @@ export PLATFORMIO_SETTING_ENABLE_TELEMETRY := no
 export PLATFORMIO_DISABLE_UPGRADE_CHECK := true
 
 CORE_SOURCES := $(wildcard shared/include/* shared/src/* host/tinysoh/core/*.[ch]) \
-    host/tinysoh/core/build_native.py
+    firmware/app/protocol.h host/tinysoh/core/build_native.py
 # Models are generated.
 C_FILES = $(shell find shared firmware tests tools -name '*.[ch]' -not -name 'tinysoh_model.[ch]')
 
@@ -63,7 +63,7 @@ example: $(VENV)/package.stamp
 	$(BIN)/python -m pip install --quiet --editable '.[simulate]'
 	$(BIN)/python -m tools.simulate
 
-micropython: $(VENV)/micropython.stamp
+micropython: $(VENV)/micropython.stamp core
 	$(BIN)/python firmware/micropython/build.py $(ARCH)
 
 clean:

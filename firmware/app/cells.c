@@ -3,9 +3,6 @@
 #include "board_flash.h"
 #include "tinysoh_model.h"
 
-/* A longer step may be a tick that restarted, and the clock must never run ahead. */
-#define LONGEST_STEP_MS 180000u
-
 static tinysoh_cell cells[TINYSOH_APP_CELLS];
 static bool started[TINYSOH_APP_CELLS];
 static tinysoh_store store;
@@ -42,7 +39,8 @@ uint32_t cells_feed(tinysoh_cell *cell, const tinysoh_sample *sample) {
     if (cell == &cells[0]) {
         const uint32_t step_ms = sample->time_ms - last_tick_ms;
         last_tick_ms = sample->time_ms;
-        if (flash.saving && step_ms <= LONGEST_STEP_MS) {
+        /* A gap may be a tick that restarted, and the clock must never run ahead. */
+        if (flash.saving && step_ms <= TINYSOH_GAP_MS) {
             clock_ms += step_ms;
             clock_s += clock_ms / 1000u;
             clock_ms %= 1000u;

@@ -1,31 +1,11 @@
 """The public half of tinysoh.mpy (docs/micropython.md). It runs under MicroPython."""
 
-# The build merges this with native.c, which defines the names that seem undefined here.
+# The build merges this with native.c and puts METHODS, STATUSES and the EVENT_ bits before it,
+# from the C headers. Hence the names that seem undefined here.
 # ruff: noqa: F821, PTH123
 
 import time
 from collections import namedtuple
-
-METHODS = ("vdsi", "cv_rest", "charge", "tracked")
-
-STATUSES = (
-    "ok",
-    "no_charge",
-    "not_trained",
-    "not_covered",
-    "interrupted",
-    "gap",
-    "sensor_fault",
-    "outside_current",
-    "outside_temperature",
-    "unfamiliar",
-    "bad_argument",
-    "bad_table",
-    "wrong_version",
-    "unknown",
-    "no_record",
-    "flash_failed",
-)
 
 Estimate = namedtuple("Estimate", ("status", "soh_cpct", "low_cpct", "high_cpct", "time_ms"))
 Life = namedtuple("Life", ("status", "cycles", "low_cycles", "high_cycles"))

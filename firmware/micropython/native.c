@@ -179,8 +179,6 @@ static MP_DEFINE_CONST_FUN_OBJ_2(restore_object, restore);
 mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t n_args, size_t n_kw, mp_obj_t *args) {
     (void)n_args, (void)n_kw, (void)args;
     MP_DYNRUNTIME_INIT_ENTRY;
-    mp_store_global(MP_QSTR_EVENT_CHARGE, MP_OBJ_NEW_SMALL_INT(TINYSOH_EVENT_CHARGE));
-    mp_store_global(MP_QSTR_EVENT_CAPACITY, MP_OBJ_NEW_SMALL_INT(TINYSOH_EVENT_CAPACITY));
     mp_store_global(MP_QSTR__MODEL_BYTES, MP_OBJ_NEW_SMALL_INT(sizeof(tinysoh_model)));
     mp_store_global(MP_QSTR__CELL_BYTES, MP_OBJ_NEW_SMALL_INT(sizeof(ticking_cell)));
     mp_store_global(MP_QSTR__open_model, MP_OBJ_FROM_PTR(&open_model_object));

@@ -23,7 +23,8 @@
 extern "C" {
 #endif
 
-/* The layout of model tables that this library reads (docs/formats.md). */
+/* The layout of model tables that this library reads (docs/formats.md). Generated headers insist
+ * on this number, so tables grow by new sections and not by new versions. */
 #define TINYSOH_TABLE_VERSION 1
 
 /* Why there is no number. Values are fixed: they travel over the serial protocol. */
@@ -55,10 +56,11 @@ typedef enum {
 } tinysoh_method;
 
 #define TINYSOH_NO_TEMPERATURE INT16_MIN
+#define TINYSOH_GAP_MS 180000 /* a longer silence is a gap: it ends whatever was open */
 
 /* One reading of one cell. Feed one every 10 ms to 120 s; they need not be evenly spaced. */
 typedef struct {
-    uint32_t time_ms;       /* any tick; it may wrap. Silence over 3 minutes is a gap. */
+    uint32_t time_ms;       /* any tick; it may wrap */
     int32_t voltage_uv;     /* 1 to 5,000,000; anything else means "no reading" */
     int32_t current_ua;     /* positive charges; beyond 30 C or 2,000 A means "no reading" */
     int16_t temperature_dc; /* 0.1 degC, or TINYSOH_NO_TEMPERATURE; so is anything outside

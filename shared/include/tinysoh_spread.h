@@ -21,7 +21,7 @@ typedef enum {
 
 /* One reading of the pack. Feed one every 10 ms to 120 s. */
 typedef struct {
-    uint32_t time_ms;   /* any tick; it may wrap. Silence over 3 minutes is a gap. */
+    uint32_t time_ms;   /* any tick; it may wrap. Silence over TINYSOH_GAP_MS is a gap. */
     int32_t current_ua; /* positive charges; beyond 2,000 A means "no reading" */
     int32_t highest_uv; /* 1 to 5,000,000, and not below the lowest; else "no reading" */
     int32_t lowest_uv;
@@ -38,7 +38,7 @@ typedef struct {
     int32_t idle_ua;
     uint32_t last_ms, started_ms, run_started_ms, read_ms;
     uint32_t charging_ms, discharging_ms, since_charging_ms, since_end_ms;
-    uint8_t phase, resting, unbroken;
+    uint8_t phase, charging, resting, unbroken;
 } tinysoh_spread;
 
 /* `rated_uah` is the pack's rated capacity, 1,000 to 2,000,000,000. Under 1/64 C is a rest. */

@@ -2,6 +2,7 @@
 #ifndef TINYSOH_STATE_H
 #define TINYSOH_STATE_H
 
+#include <stdbool.h>
 #include <stdint.h>
 
 #ifdef __cplusplus
@@ -38,105 +39,110 @@ typedef struct {
     int32_t sum_rate;
     uint8_t summed;
     uint8_t points; /* how many of `pending` and `previous` hold a point */
-    uint8_t faulty; /* the last sample was "no reading" */
+    bool faulty;    /* the last sample was "no reading" */
     uint8_t current_shift;
     int32_t current_scale;
 } tinysoh_input_state;
 
 typedef struct {
     uint8_t stage;
-    uint8_t from_empty; /* the first CC run from empty, whose transient the training saw too */
-    uint8_t open;       /* a charge has begun and not ended */
-    uint16_t charge;    /* put in since this charge began, saturating */
+    bool from_empty; /* the first CC run from empty, whose transient the training saw too */
+    bool open;       /* a charge has begun and not ended */
+    bool has_ended_charge;
+    uint16_t charge; /* put in since this charge began, saturating */
     int16_t temperature_dc;
     int16_t coldest_dc;
     int16_t hottest_dc;
-    int32_t level_x16;  /* rate of the latest CC run */
+    int32_t level_q4;   /* rate of the latest CC run */
     int32_t held_uv;    /* voltage as that run ended */
     uint32_t stage_ms;  /* time in this stage, saturating */
     uint32_t remainder; /* of the charge count */
+    uint32_t charge_end_ms;
 } tinysoh_stage_state;
-
-/* This and the curves are cleared as a charge begins. */
-typedef struct {
-    uint8_t vdsi_count;
-    uint8_t vdsi_phase;
-    uint8_t cv_phase;
-    uint8_t cv_first_band;
-    uint8_t cv_band; /* the one that the current was last in */
-    uint8_t cv_remainder_ms;
-    uint8_t rest_count;
-    uint8_t band_phase;
-    uint8_t band_first; /* the lowest that this CC run may fill */
-    uint8_t band_next;  /* the lowest that it has not finished */
-    uint8_t band_status;
-    uint16_t band_rate_q12; /* 1/4096 C */
-    uint16_t vdsi_rate_q12;
-    uint16_t cv_cc_rate_q12;
-    uint16_t cv_lowest_q12;
-    uint32_t bands_complete; /* a bit a band */
-    int32_t cv_voltage_uv;
-} tinysoh_feature_state;
-
-typedef struct {
-    union { /* CC is over when the rest begins */
-        struct {
-            uint32_t vdsi_clock_ms;
-            uint32_t vdsi_area;
-            uint16_t start_dmv; /* of a charge that was under way when first seen; 0.1 mV */
-            int16_t early_rise_dmv;
-        } cc;
-        uint16_t rest_drop[TINYSOH_REST_POINTS]; /* 16 uV */
-    } in;
-    uint16_t vdsi_rise[TINYSOH_VDSI_POINTS]; /* 16 uV */
-    uint16_t cv_time[TINYSOH_CV_BANDS];      /* 256 ms */
-    uint16_t band_charge[TINYSOH_BANDS];
-} tinysoh_curve_state;
 
 typedef struct {
     int16_t soh_cpct;
     uint16_t half_width_cpct;
+    uint8_t status;
+    uint8_t stretch_tenths; /* by which it lies too close to the training mean */
 } tinysoh_result;
 
-/* What outlives a charge, and what is saved. All 0 for a new cell. The tracker is a Kalman filter
- * on SOH, its slope, and the bias of this cell's estimates in units of their usual size. */
 typedef struct {
-    int32_t level;          /* 1/6400 % */
-    int32_t slope;          /* 1/6400 % a charge */
-    int32_t level_variance; /* (0.01 %)^2; 0 until something is learned */
-    int32_t level_slope;    /* covariances, in 0.01 %, the slope's unit and 1/4096 */
+    uint8_t phase;
+    uint8_t count;
+    uint16_t rate_q12;                  /* 1/4096 C */
+    uint32_t clock_ms;                  /* into the present interval */
+    uint32_t area;                      /* under its voltage */
+    uint16_t rise[TINYSOH_VDSI_POINTS]; /* 16 uV */
+    tinysoh_result result;
+} tinysoh_vdsi_state;
+
+typedef struct {
+    uint8_t phase;
+    uint8_t first_band;
+    uint8_t band; /* the one that the current was last in */
+    uint8_t remainder_ms;
+    int32_t voltage_uv;
+    uint16_t cc_rate_q12;
+    uint16_t lowest_q12;
+    uint8_t rest_count;
+    uint16_t time[TINYSOH_CV_BANDS];         /* 256 ms */
+    uint16_t rest_drop[TINYSOH_REST_POINTS]; /* 16 uV */
+    tinysoh_result result;
+} tinysoh_cv_rest_state;
+
+typedef struct {
+    uint8_t phase;
+    uint8_t first_band; /* the lowest that this CC run may fill */
+    uint8_t next_band;  /* the lowest that it has not finished */
+    uint8_t missing;    /* the status to give if no window is filled */
+    uint32_t complete;  /* a bit a band */
+    uint16_t rate_q12;
+    uint16_t start_dmv; /* of a charge that was under way when first seen; 0.1 mV */
+    int16_t early_rise_dmv;
+    uint16_t bands[TINYSOH_BANDS];
+    tinysoh_result result;
+} tinysoh_charge_state;
+
+/* What outlives a charge. All 0 for a new cell. The tracker is a Kalman filter on SOH, its slope,
+ * and the bias of this cell's estimates in units of their usual size. */
+typedef struct {
+    bool has_level;        /* something has been learned */
+    bool counts_from_full; /* `drawn` is known; not saved */
+    int8_t outlier_side;   /* -1 or 1 if the last innovation was an outlier; else 0 */
+    int8_t surprise_q5;    /* running mean of the innovations, in standard deviations */
+    uint8_t charged_remainder;
+    uint16_t clock;    /* 256 ms, toward the next count of `idle`; not saved */
+    uint16_t idle;     /* 2^24 ms (4.7 h) since something was learned */
+    uint16_t full_dmv; /* the latest voltage while the cell is still full, in 0.1 mV; else 0 */
+    int16_t bias_q12;
+    uint16_t bias_variance_q12;
+    uint16_t first_cpct;      /* the SOH after the first few charges; 0 if unknown then */
+    uint16_t lagging_charged; /* trails `charged` by 7 recent charges */
+    int32_t level;            /* 1/6400 % */
+    int32_t slope;            /* 1/6400 % a charge */
+    int32_t level_variance;   /* (0.01 %)^2 */
+    int32_t level_slope;      /* covariances, in 0.01 %, the slope's unit and 1/4096 */
     int32_t slope_variance;
     int32_t level_bias;
     int32_t slope_bias;
     uint32_t charged; /* 128 charge units */
     uint32_t charges;
-    int16_t bias_q12;
-    uint16_t bias_variance_q12;
-    uint16_t idle;     /* 2^24 ms (4.7 h) since something was learned */
-    uint16_t full_dmv; /* the latest voltage while the cell is still full, in 0.1 mV; else 0 */
-    uint8_t charged_remainder;
-    int8_t surprise;          /* running mean of the innovations, in 1/32 standard deviation */
-    uint16_t first_cpct;      /* the SOH after the first few charges; 0 if unknown then */
-    uint16_t lagging_charged; /* trails `charged` by 7 recent charges */
-    uint16_t clock;           /* 256 ms, toward the next count of `idle`; not saved */
-    int32_t drawn; /* 1 + the charge taken since the cell was full; 0 if unknown; not saved */
+    int32_t drawn; /* the charge taken since the cell was full; not saved */
 } tinysoh_history;
 
-/* All that the library knows of one cell. Bytes and busy fields come first, where Thumb code
- * reaches them with short instructions. */
+/* All that the library knows of one cell. Busy fields come first, where Thumb code reaches them
+ * with short instructions. */
 typedef struct {
-    tinysoh_feature_state features;
     tinysoh_stage_state stages;
     tinysoh_input_state input;
     const tinysoh_model *model;
     uint32_t rated_uah;
-    uint32_t result_time_ms;
-    uint32_t tracked_time_ms;
+    uint32_t tracked_ms; /* the tick at which the history last changed */
     tinysoh_history history;
-    tinysoh_curve_state curves;
-    tinysoh_result results[3];
-    uint8_t statuses[3];
-    uint8_t stretch; /* of the window that gave the last result */
+    tinysoh_vdsi_state vdsi;
+    tinysoh_cv_rest_state cv_rest;
+    tinysoh_charge_state charge;
 } tinysoh_cell;
 
 #ifdef __cplusplus

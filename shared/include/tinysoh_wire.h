@@ -13,7 +13,7 @@
 extern "C" {
 #endif
 
-/* The longest message that a receiver takes. Its frame fits a 512-byte UART queue. */
+/* The longest message that a receiver takes. Its frame is under 512 bytes. */
 #define TINYSOH_WIRE_MAX_REQUEST_BYTES 500
 #define TINYSOH_WIRE_CRC_BYTES 4
 #define TINYSOH_WIRE_MAX_VARINT_BYTES 5

@@ -1,12 +1,14 @@
 /* The weakest cell and the mean of a series pack. */
-#include "bytes.h"
+#include "math_bytes.h"
+#include "math_wide.h"
 #include "tinysoh_pack.h"
-#include "wide.h"
+
+#define EIGHTHS_SHIFT 3
 
 /* The lowest of many estimates tends to be an unlucky one, so each upper end is raised until all
  * hold at once. Bonferroni's factor for normal errors is close to 1 + log2(count) / 8. */
 static int32_t widening_eighths(size_t count) {
-    int32_t eighths = 8;
+    int32_t eighths = 1 << EIGHTHS_SHIFT;
     for (count--; count > 0; count >>= 1) {
         eighths++;
     }
@@ -50,7 +52,8 @@ tinysoh_status tinysoh_read_pack(const tinysoh_cell *cells, size_t count, tinyso
         soh_sum += cell.soh_cpct;
         low_sum += cell.low_cpct;
         high_sum += cell.high_cpct;
-        const int32_t raised = cell.soh_cpct + (((cell.high_cpct - cell.soh_cpct) * eighths) >> 3);
+        const int32_t raised =
+            cell.soh_cpct + (((cell.high_cpct - cell.soh_cpct) * eighths) >> EIGHTHS_SHIFT);
         lowest_low = tinysoh_min(lowest_low, cell.low_cpct);
         lowest_high = tinysoh_min(lowest_high, raised);
     }

@@ -3,7 +3,7 @@
 
 #include <stdbool.h>
 
-#include "wide.h"
+#include "math_wide.h"
 
 #define SAVE_COST_S 65536u
 #define FREE_SAVES 7424u
@@ -11,9 +11,13 @@
 #define TIERS 10u
 #define DEBT_MAX_S 0x7FFF0000u
 #define CLOCK_STEP_MAX_S (16u * SAVE_COST_S) /* setting the clock must not forgive the debt */
+#define IDLE_COUNTS_A_SAVE 16u               /* three days */
+#define HASH_BITS 32u
+#define HASH_FOLD 15
+#define HASH_FACTOR 0x9E3779B1u /* 2^32 over the golden ratio */
 
 static NEVER_INLINE uint32_t mix(uint32_t hash, uint32_t value) {
-    return (hash ^ hash >> 15 ^ value) * 0x9E3779B1u;
+    return (hash ^ hash >> HASH_FOLD ^ value) * HASH_FACTOR;
 }
 
 uint32_t tinysoh_store_fingerprint(const tinysoh_store *store) {
@@ -23,7 +27,7 @@ uint32_t tinysoh_store_fingerprint(const tinysoh_store *store) {
         hash = mix(hash, (uint32_t)history->level);
         hash = mix(hash, (uint32_t)history->level_variance);
         hash = mix(hash, history->charges);
-        hash = mix(hash, history->idle / 16u);
+        hash = mix(hash, history->idle / IDLE_COUNTS_A_SAVE);
     }
     return hash;
 }
@@ -76,5 +80,5 @@ int tinysoh_store_due(tinysoh_store *store, uint32_t clock_s) {
     /* Each tier saves half as many changes as the last. They are drawn by hash, because a count
      * would not survive the reboots between saves. */
     const uint32_t tier = 1u + (owed_saves - FREE_SAVES) / TIER_SAVES;
-    return tier <= TIERS && fingerprint >> (32u - tier) == 0;
+    return tier <= TIERS && fingerprint >> (HASH_BITS - tier) == 0;
 }

@@ -1,5 +1,5 @@
 /* Frames: a message and its CRC-32, COBS-encoded, between two zero bytes. */
-#include "crc.h"
+#include "math_crc.h"
 #include "tinysoh_wire.h"
 
 #define LONGEST_BLOCK 254u

@@ -1,12 +1,16 @@
+import numpy as np
 import pytest
 
+from tests import synthetic
 from tests.core.tables import with_words
 from tests.trained import synthetic_training
 from tinysoh.core import Cell, check_table
-from tinysoh.core.table import SECTIONS, VERSION, word
+from tinysoh.core import table as tables
+from tinysoh.core.table import SECTIONS, VERSION, check_frame, pack, split, word
 from tinysoh.errors import TinysohError
 
 DIRECTORY_WORD = 14
+MORE_SLOTS_WORD = 24
 
 
 @pytest.fixture
@@ -70,3 +74,27 @@ def test_bounds_are_checked_behind_a_good_checksum(table, section, offset, value
 def test_a_number_that_does_not_fit_is_not_wrapped(value):
     with pytest.raises(TinysohError, match="16 bits"):
         word(value)
+
+
+@pytest.fixture
+def later_table(table, monkeypatch):
+    """As a later release would write it: with a slot left empty, and a section in the next."""
+    learned = {name: words for name, words in split(table).items() if name in SECTIONS}
+    with monkeypatch.context() as later:
+        later.setattr(tables, "SECTIONS", (*SECTIONS, "unused", "new"))
+        return pack(synthetic_training().layout, {**learned, "new": [7, 8, 9]})
+
+
+def test_a_section_from_a_later_release_is_kept_and_skipped(table, later_table):
+    assert check_frame(later_table) is None
+    assert split(later_table)[f"slot {len(SECTIONS) + 1}"] == (7, 8, 9)
+    log = synthetic.log_of(synthetic.cycle() * 2)
+    events = synthetic.replay(later_table, log)
+    assert events["soh_cpct"].any()
+    assert np.array_equal(events, synthetic.replay(table, log))
+
+
+def test_the_rest_of_the_directory_must_lie_inside_the_table(later_table):
+    start = np.frombuffer(later_table, "<u2")[MORE_SLOTS_WORD]
+    for damage in ({MORE_SLOTS_WORD: 3}, {MORE_SLOTS_WORD: len(later_table) // 2}, {start: 50}):
+        assert check_table(with_words(later_table, damage)) == "bad_table"

@@ -2,6 +2,7 @@
 may change only to correct a wrong result, with the reason in the commit."""
 
 import csv
+import json
 import shutil
 
 import pytest
@@ -10,6 +11,7 @@ from tests.compiling import run
 from tests.formats import released
 from tests.formats.released import FORMATS, MODEL, RELEASE
 from tinysoh.device.frames import FrameSplitter, encode_frame
+from tinysoh.fleet.version_1 import migrate_snapshot
 
 
 def expected(name):
@@ -44,13 +46,27 @@ def test_the_estimates_of_a_model_file(model, tmp_path):
     assert_same_rows(found, f"{model}.csv")
 
 
-@pytest.mark.parametrize(("stage", "end"), released.DAY_ENDS.items())
-def test_a_fleet_state_carries_on_with_its_open_cycle(stage, end, tmp_path):
-    shutil.copytree(FORMATS / "fleet_v1" / stage, tmp_path / "state")
+@pytest.mark.parametrize(
+    ("version", "stage"),
+    [*(("fleet_v1", stage) for stage in released.DAY_ENDS), ("fleet_v2", "cv")],
+)
+def test_a_fleet_state_carries_on_with_its_open_cycle(version, stage, tmp_path):
+    shutil.copytree(FORMATS / version / stage, tmp_path / "state")
+    end = released.DAY_ENDS[stage]
     log = released.write_log(tmp_path / "cell.csv", slice(end, end + 2500))
     found, warnings = released.estimate_in(tmp_path, MODEL, log, "--state", "state")
     assert warnings == ""
     assert_same_rows(found, f"after_fleet_{stage}.csv")
+
+
+def test_a_fleet_state_from_a_32_bit_host_holds_the_same():
+    (path,) = (FORMATS / "fleet_v1" / "cv").iterdir()
+    state = json.loads(path.read_text())
+    wide = bytes.fromhex(state["snapshot"])
+    narrow = wide[:96] + wide[100:-4]
+    assert migrate_snapshot(narrow.hex(), state["snapshot_of"]) == migrate_snapshot(
+        wide.hex(), state["snapshot_of"]
+    )
 
 
 def test_a_serial_exchange(tmp_path):

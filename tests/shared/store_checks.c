@@ -1,5 +1,5 @@
 /* The store on a simulated flash. The first argument names a check. */
-#include "crc.h"
+#include "math_crc.h"
 #include "simulated_flash.h"
 #include "tinysoh_model.h"
 
@@ -31,6 +31,7 @@ static tinysoh_history history_of(uint32_t state, uint32_t cell) {
     tinysoh_history history;
     memset(&history, 0, sizeof history);
     if (state != 0) {
+        history.has_level = true;
         history.level = (int32_t)(640000 - 13 * state % 100000 - cell);
         history.level_variance = (int32_t)(400 + state % 1000);
         history.charged = state * 2654435761u + cell;

@@ -18,7 +18,7 @@ def muldiv(a, b, divisor):
 
 @pytest.mark.parametrize("flags", [[], ["-DTINYSOH_NARROW_CPU"]], ids=["native", "narrow"])
 def test_wide_arithmetic_equals_python_integers(tmp_path, flags):
-    sources = Path(__file__).with_name("wide_calculator.c"), SHARED / "src/wide.c"
+    sources = Path(__file__).with_name("wide_calculator.c"), SHARED / "src/math_wide.c"
     program = build(tmp_path / "wide", *flags, f"-I{SHARED / 'src'}", *sources)
     signed = [*SIZES, *(-size for size in SIZES), -(2**31)]
     rng, shape = np.random.default_rng(0), (50_000, 3)

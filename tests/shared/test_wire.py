@@ -34,7 +34,7 @@ def program(tmp_path_factory):
     path = tmp_path_factory.mktemp("wire") / "wire_checks"
     flags = "-std=c99 -O1 -g -Wall -Wextra -Wconversion -Werror"
     sanitizers = "-fsanitize=address,undefined -fno-sanitize-recover=all"
-    sources = [*ROOT.glob("shared/src/wire_*.c"), ROOT / "shared/src/crc.c"]
+    sources = [*ROOT.glob("shared/src/wire_*.c"), ROOT / "shared/src/math_crc.c"]
     sources.append(Path(__file__).with_name("wire_checks.c"))
     options = [*flags.split(), *sanitizers.split(), f"-I{ROOT / 'shared/include'}"]
     subprocess.run(["cc", *options, *sources, "-o", path], check=True)

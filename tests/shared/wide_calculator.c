@@ -1,7 +1,7 @@
 /* For each int32 triple a, b, c on stdin, writes a * b, muldiv(a, b, c) and sqrt(a) as int64. */
 #include <stdio.h>
 
-#include "wide.h"
+#include "math_wide.h"
 
 int main(void) {
     int32_t in[3];

@@ -1,11 +1,11 @@
 /* Restores extreme histories, and runs the tracker on those accepted. Prints how many were. */
 #include <stdio.h>
 
+#include "model_table.h"
 #include "random_bits.h"
-#include "table.h"
 #include "tinysoh_model.h"
 #include "tinysoh_store.h"
-#include "tracker.h"
+#include "track_filter.h"
 
 /* Mostly at or beside a power of two up to 2^bits, where limits lie; sometimes anything. */
 static uint32_t wild(uint32_t bits, int is_signed) {
@@ -32,26 +32,26 @@ static void make_wild(tinysoh_history *history) {
     history->idle = (uint16_t)wild(16, 0);
     history->full_dmv = (uint16_t)wild(16, 0);
     history->charged_remainder = (uint8_t)wild(8, 0);
-    history->surprise = (int8_t)wild(7, 1);
+    history->surprise_q5 = (int8_t)wild(7, 1);
 }
 
 static void use(tinysoh_cell *cell, uint32_t step) {
-    const uint16_t *section = cell->model->table + cell->model->table[TABLE_TRACKER];
+    const uint16_t *section = table_section(cell->model->table, SECTION_TRACKER);
     const int32_t soh_cpct = (int32_t)(random_bits() % 20000);
     const int32_t sigma_cpct = (int32_t)(wild(12, 0) % 5000);
     const tinysoh_sample sample = {step << 16, 4000000, (int32_t)cell->rated_uah, 250};
     switch (random_bits() % 6) {
     case 0:
-        tinysoh_tracker_measure(&cell->history, section, soh_cpct, sigma_cpct, (int)(step % 2));
+        tinysoh_filter_measure(&cell->history, section, soh_cpct, sigma_cpct, step % 2);
         break;
     case 1:
         (void)tinysoh_feed(cell, &sample);
         break;
     case 2:
-        tinysoh_tracker_advance(&cell->history, section);
+        tinysoh_filter_advance(&cell->history, section);
         break;
     default:
-        tinysoh_tracker_observe(&cell->history, section, soh_cpct, sigma_cpct, (int32_t)step);
+        tinysoh_filter_observe(&cell->history, section, soh_cpct, sigma_cpct, (int32_t)step);
     }
 }
 
@@ -61,7 +61,7 @@ int main(void) {
         tinysoh_cell cell, copy;
         uint8_t record[TINYSOH_RECORD_BYTES];
         if (tinysoh_init(&cell, &tinysoh_trained_model, 0) != TINYSOH_OK ||
-            cell.model->table[TABLE_TRACKER] == 0) {
+            table_start(cell.model->table, SECTION_TRACKER) == 0) {
             return 1;
         }
         copy = cell;

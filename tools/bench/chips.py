@@ -37,33 +37,27 @@ def _logs() -> Iterator[tuple[str, Model, Samples]]:
 
 def _print_summary(by_target: list[tuple[Run, ...]]) -> None:
     rows = {
-        "library code, B": (map(library_bytes, TARGETS), "10 KB"),
-        "the same without pack spread and remaining life, B": (
-            [library_bytes(target, ("spread", "life")) for target in TARGETS],
-            "-",
-        ),
-        "firmware with a linear VDSI model alone, B": (
-            [firmware_bytes(target, vdsi_model()) for target in TARGETS],
-            "4 KB",
-        ),
-        "firmware with the example model, B": (
-            [firmware_bytes(target, default_model()) for target in TARGETS],
-            None,
-        ),
-        "RAM a cell, B": ([runs[0].cell_bytes for runs in by_target], "320"),
-        "stack, B": ([max(run.stack_bytes for run in runs) for runs in by_target], "512"),
-        "instructions a sample, mean of the dearest log": (
-            [max(run.per_sample for run in runs) for runs in by_target],
-            "200",
-        ),
-        "instructions in the worst running call": (
-            [max(run.worst_running for run in runs) for runs in by_target],
-            "20,000",
-        ),
+        "library code, B": [library_bytes(target) for target in TARGETS],
+        "the same without pack spread and remaining life, B": [
+            library_bytes(target, ("spread", "life")) for target in TARGETS
+        ],
+        "firmware with a linear VDSI model alone, B": [
+            firmware_bytes(target, vdsi_model()) for target in TARGETS
+        ],
+        "firmware with the example model, B": [
+            firmware_bytes(target, default_model()) for target in TARGETS
+        ],
+        "RAM a cell, B": [runs[0].cell_bytes for runs in by_target],
+        "stack, B": [max(run.stack_bytes for run in runs) for runs in by_target],
+        "instructions a sample, mean of the dearest log": [
+            max(run.per_sample for run in runs) for runs in by_target
+        ],
+        "instructions in the worst running call": [
+            max(run.worst_running for run in runs) for runs in by_target
+        ],
     }
     print_markdown(
-        ("figure", *_NAMES, "aim on M3"),
-        ((name, *(f"{n:,}" for n in found), aim) for name, (found, aim) in rows.items()),
+        ("figure", *_NAMES), ((name, *(f"{n:,}" for n in found)) for name, found in rows.items())
     )
 
 

@@ -3,14 +3,14 @@
 
 #include "__fc_builtin.h"
 #include "bounds.h"
-#include "bytes.h"
-#include "methods.h"
+#include "estimators.h"
+#include "math_bytes.h"
 #include "tinysoh_model.h"
 
 /* Eva loses all precision in a bitwise division. The real one is analysed alone, and its callers
  * see this one; tests/shared/test_wide.py holds it to the same formula. */
 #define tinysoh_muldiv bitwise_muldiv
-#include "wide.c"
+#include "math_wide.c"
 #undef tinysoh_muldiv
 
 int32_t tinysoh_muldiv(int32_t a, int32_t b, int32_t divisor) {
@@ -36,7 +36,7 @@ static uint32_t skip_step(tinysoh_cell *unused, const tinysoh_step *skipped) {
     return 0;
 }
 
-static void skip_finish(tinysoh_cell *unused, tinysoh_status cut) {
+static void skip_end_charge(tinysoh_cell *unused, tinysoh_status cut) {
 }
 
 static void start_anywhere(const tinysoh_model *model) {
@@ -67,7 +67,7 @@ static int32_t largest_taken_ua(const tinysoh_model *model, int32_t sign) {
 /* The core tests a range with one unsigned comparison, from which Eva learns nothing. So the values
  * come in pieces that lie on one side of each test, and together leave none out. */
 static void feed_any_sample(void) {
-    static const tinysoh_methods no_methods = {skip_step, skip_finish};
+    static const tinysoh_methods no_methods = {skip_step, skip_end_charge};
     static tinysoh_model model;
     model.table = tinysoh_trained_model.table;
     model.methods = &no_methods;
@@ -91,7 +91,8 @@ static void step_every_method(void) {
     step.table = cell.model->table;
     step.from = any ? &cell.input.previous : &cell.input.pending;
     step.from_stage = (uint8_t)any;
-    step.entered = (uint8_t)any;
+    step.entered = any != 0;
+    step.opens_charge = any != 0;
 #define ASSUME(field, least, most) step.field = Frama_C_interval(least, most);
     STEP_BOUNDS(ASSUME)
 #undef ASSUME

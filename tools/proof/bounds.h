@@ -2,7 +2,7 @@
 #ifndef PROOF_BOUNDS_H
 #define PROOF_BOUNDS_H
 
-#include "part.h"
+#include "units.h"
 
 #define VOLTAGE_BOUND_UV 5000000
 #define COVARIANCE_BOUND (1 << 27)
@@ -14,14 +14,14 @@
     X(input.pending.rate, -RATE_LIMIT, RATE_LIMIT)                                                 \
     X(input.sum_uv, 0, 255 * VOLTAGE_BOUND_UV)                                                     \
     X(input.sum_rate, -255 * RATE_LIMIT, 255 * RATE_LIMIT)                                         \
-    X(stages.level_x16, 0, 16 * RATE_LIMIT)                                                        \
+    X(stages.level_q4, 0, 16 * RATE_LIMIT)                                                         \
     X(stages.stage_ms, 0, (1 << 30) + CV_GAP_MS)                                                   \
-    X(features.vdsi_count, 0, TINYSOH_VDSI_POINTS)                                                 \
-    X(features.cv_band, 0, TINYSOH_CV_BANDS - 1)                                                   \
-    X(features.cv_voltage_uv, 0, VOLTAGE_BOUND_UV)                                                 \
-    X(features.rest_count, 0, TINYSOH_REST_POINTS)                                                 \
-    X(features.band_first, 0, TINYSOH_BANDS - 1)                                                   \
-    X(features.band_next, 0, TINYSOH_BANDS)                                                        \
+    X(vdsi.count, 0, TINYSOH_VDSI_POINTS)                                                          \
+    X(cv_rest.band, 0, TINYSOH_CV_BANDS - 1)                                                       \
+    X(cv_rest.voltage_uv, 0, VOLTAGE_BOUND_UV)                                                     \
+    X(cv_rest.rest_count, 0, TINYSOH_REST_POINTS)                                                  \
+    X(charge.first_band, 0, TINYSOH_BANDS - 1)                                                     \
+    X(charge.next_band, 0, TINYSOH_BANDS)                                                          \
     X(history.level, 0, INT16_MAX * 64)                                                            \
     X(history.slope, -32768, 32768)                                                                \
     X(history.level_variance, 0, 2 * COVARIANCE_BOUND)                                             \
@@ -30,6 +30,7 @@
     X(history.level_bias, -COVARIANCE_BOUND, COVARIANCE_BOUND)                                     \
     X(history.slope_bias, -COVARIANCE_BOUND, COVARIANCE_BOUND)                                     \
     X(history.bias_variance_q12, 0, 4096)                                                          \
+    X(history.outlier_side, -1, 1)                                                                 \
     X(history.drawn, 0, 200 * CHARGE_PER_PCT)
 
 #define STEP_BOUNDS(X)                                                                             \

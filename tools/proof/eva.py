@@ -1,4 +1,4 @@
-"""Runs Frama-C's Eva on the per-sample path, and holds its alarms to those in docs/proof.md."""
+"""Runs Frama-C's Eva on the per-sample path, and holds its alarms to those in the docs."""
 
 import csv
 import re
@@ -10,8 +10,8 @@ from pathlib import Path
 from tinysoh.resources import source_root
 
 _TIME_LIMIT_S = 600
-# any_samples.c brings its own wide.c and bytes.c, and does not reach the others.
-_LEFT_OUT = ("wide", "bytes", "wire", "store", "record", "pack")
+# any_samples.c brings its own math_wide.c and math_bytes.c, and does not reach the others.
+_LEFT_OUT = ("math_wide", "math_bytes", "wire", "store", "pack")
 _OPTIONS = [
     *("-machdep", "gcc_x86_32"),
     "-cpp-extra-args=-Ishared/include -Ishared/src -Ifirmware/model",
@@ -57,13 +57,11 @@ def main() -> int:
 
     # Frama-C exits with 0 whatever it finds. It numbers the copies of a header's functions.
     alarms = [(re.sub(r"_\d+$", "", row["function"]), row) for row in alarms_in(report)]
-    unexplained = Counter(name for name, _ in alarms) - explained_in(root / "docs/proof.md")
+    unexplained = Counter(name for name, _ in alarms) - explained_in(root / "docs/development.md")
     failures = [row for name, row in alarms if name in unexplained or "Invalid" in row["status"]]
     for row in failures:
         print("{file}:{line}: {function}: {status}: {property}".format_map(row))
-    print(
-        f"{len(alarms)} alarms, {unexplained.total()} not explained in docs/proof.md; see {report}"
-    )
+    print(f"{len(alarms)} alarms, {unexplained.total()} not in docs/development.md; see {report}")
     return int(bool(failures))
 
 

@@ -17,9 +17,11 @@
 #define CR1_TE (1u << 3)
 #define CR1_RXNEIE (1u << 5)
 #define CR1_UE (1u << 13)
+#define CR1_ON (CR1_UE | CR1_TE | CR1_RE)
 
-/* A power of two, so that the counters may wrap. */
-#define QUEUE_BYTES 512u
+/* A power of two, so that the counters may wrap. The host sends a request only after the last
+ * reply, when the main loop takes bytes far faster than the line brings them. */
+#define QUEUE_BYTES 64u
 
 static uintptr_t usart_base;
 static volatile uint8_t queue[QUEUE_BYTES];
@@ -30,16 +32,21 @@ void usart_start(uintptr_t base_address, uint32_t irq, uint32_t bus_clock_hz) {
     usart_base = base_address;
     /* At 16 samples a bit, BRR's mantissa and fraction together are clock / baud. */
     USART_BRR = (bus_clock_hz + BAUD / 2u) / BAUD;
-    USART_CR1 = CR1_UE | CR1_TE | CR1_RE | CR1_RXNEIE;
+    USART_CR1 = CR1_ON | CR1_RXNEIE;
     enable_irq(irq);
 }
 
 void usart_interrupt(void) {
+    /* With the queue full, the byte waits in the USART until the main loop has made room. */
+    if (received_count - taken_count == QUEUE_BYTES) {
+        USART_CR1 = CR1_ON;
+        return;
+    }
     /* An overrun raises this interrupt too, until SR and then DR have been read. */
     const uint32_t status = USART_SR;
     if (status & (SR_RXNE | SR_ORE)) {
         const uint8_t byte = (uint8_t)USART_DR;
-        if ((status & SR_RXNE) && received_count - taken_count < QUEUE_BYTES) {
+        if (status & SR_RXNE) {
             queue[received_count % QUEUE_BYTES] = byte;
             received_count++;
         }
@@ -57,6 +64,7 @@ uint8_t board_read_byte(void) {
     unmask_interrupts();
     const uint8_t byte = queue[taken_count % QUEUE_BYTES];
     taken_count++;
+    USART_CR1 = CR1_ON | CR1_RXNEIE;
     return byte;
 }
 

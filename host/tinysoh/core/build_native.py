@@ -11,16 +11,28 @@ from cffi import FFI
 HERE = Path(__file__).resolve().parent
 LIBRARY = HERE.parents[2] / "shared"
 
-PRIVATE_TYPES = """
-typedef struct { ...; } tinysoh_model;
-typedef struct { ...; } tinysoh_cell;
-"""
+PUBLIC = ("tinysoh_state.h", "tinysoh.h", "tinysoh_pack.h", "tinysoh_spread.h", "tinysoh_store.h")
+# Python reads every number in these from the compiled module, and so never repeats one.
+NUMBERS = (
+    LIBRARY / "include" / "tinysoh.h",
+    LIBRARY / "src" / "units.h",
+    LIBRARY / "src" / "signal_step.h",
+    LIBRARY / "src" / "model_layout.h",
+    LIBRARY.parent / "firmware" / "app" / "protocol.h",
+)
 
 
 def declarations(header: Path) -> str:
-    """The header as cffi reads it: of the preprocessor's lines, only plain numbers stay."""
+    """The header as cffi reads it: no variables, and no macros but plain numbers."""
     text = re.sub(r"#ifdef __cplusplus.*?#endif", "", header.read_text(), flags=re.DOTALL)
-    return re.sub(r"^#(?!define \w+ \d).*$", "", text, flags=re.MULTILINE)
+    return re.sub(r"^(#(?!define \w+ \d)|extern ).*$", "", text, flags=re.MULTILINE)
+
+
+def constants(source: str) -> set[str]:
+    """The names of macros without arguments, and of enumerators."""
+    text = re.sub(r"/\*.*?\*/", "", source, flags=re.DOTALL)
+    members = ",".join(re.findall(r"enum \{(.*?)\}", text, flags=re.DOTALL))
+    return {*re.findall(r"#define (\w+) \S", text), *re.findall(r"(?:^|,)\s*(\w+)", members)}
 
 
 def make_builder(path_of: "os.PathLike[str] | None") -> FFI:
@@ -30,17 +42,19 @@ def make_builder(path_of: "os.PathLike[str] | None") -> FFI:
         return os.path.relpath(path, path_of) if path_of else str(path)
 
     sources = [path for path in (LIBRARY / "src").glob("*.c") if not path.name.startswith("wire")]
-    public = sorted((LIBRARY / "include").glob("tinysoh*.h"))
-    headers = [path for path in public if not path.stem.endswith(("_state", "_wire"))]
-    headers.append(HERE / "replay.h")
+    headers = [*(LIBRARY / "include" / header for header in PUBLIC), HERE / "replay.h"]
+    declared = "".join(map(declarations, headers))
+    numbers = {n for header in NUMBERS for n in constants(header.read_text())} - constants(declared)
     ffi = FFI()
-    ffi.cdef(PRIVATE_TYPES + "".join(map(declarations, headers)))
+    ffi.cdef(declared)
+    # The compiler fills in the dots.
+    ffi.cdef("".join(f"#define {n} ...\n" for n in sorted(numbers)))
     ffi.set_source(
         "tinysoh.core._native",
-        "".join(f'#include "{path.name}"\n' for path in headers),
+        "".join(f'#include "{path.name}"\n' for path in (*headers, *NUMBERS)),
         sources=[name(path) for path in [*sorted(sources), HERE / "replay.c"]],
-        include_dirs=[name(LIBRARY / "include"), name(HERE)],
-        depends=[name(path) for path in sorted(LIBRARY.glob("*/*.h"))],
+        include_dirs=sorted({name(path.parent) for path in (*headers, *NUMBERS)}),
+        depends=[name(path) for path in sorted({*LIBRARY.glob("*/*.h"), *NUMBERS})],
         extra_compile_args=[] if os.name == "nt" else ["-O2", "-fvisibility=hidden"],
     )
     return ffi

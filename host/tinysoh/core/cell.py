@@ -6,14 +6,15 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tinysoh.core import table as tables
 from tinysoh.core._native import ffi, lib
 from tinysoh.core.names import FEATURES, METHODS, STATUSES
 from tinysoh.core.samples import SAMPLE
+from tinysoh.core.units import RATED_MAX_AH, RATED_MIN_AH
 from tinysoh.errors import TinysohError
 
 EVENT_CHARGE: int = lib.TINYSOH_EVENT_CHARGE
 EVENT_CAPACITY: int = lib.TINYSOH_EVENT_CAPACITY
-NO_VALUE = -(2**31)
 
 EVENT = np.dtype(
     [
@@ -50,6 +51,13 @@ def check_table(table: bytes) -> str:
     return _open(table)[0]
 
 
+def check_rated(rated_ah: float) -> None:
+    if not RATED_MIN_AH <= rated_ah <= RATED_MAX_AH:
+        raise TinysohError(
+            f"rated capacity {rated_ah:g} Ah is outside {RATED_MIN_AH:g} to {RATED_MAX_AH:g} Ah"
+        )
+
+
 class Cell:
     """Feeds samples to the core, and returns an EVENT as each charge or full discharge ends."""
 
@@ -58,8 +66,8 @@ class Cell:
         if status != "ok":
             raise TinysohError(f"the core refuses this model table: {status}")
         self.pointer = ffi.new("tinysoh_cell *")
-        if not 0 <= rated_uah < 2**32 or lib.tinysoh_init(self.pointer, self._model, rated_uah):
-            raise TinysohError(f"rated capacity {rated_uah / 1e6:g} Ah is outside 0.001 to 2000 Ah")
+        check_rated(rated_uah / 1e6 or tables.rated_ah(table))
+        lib.tinysoh_init(self.pointer, self._model, rated_uah)
         self.fed = 0
         self.end_of_life_cpct = 0
 
@@ -124,17 +132,6 @@ class Cell:
         if not 0 <= capacity_uah < 2**32:
             return "bad_argument"
         return str(STATUSES[lib.tinysoh_set_capacity(self.pointer, capacity_uah)])
-
-    def snapshot(self) -> bytes:
-        """All of the cell's memory. Only this build of the core, with this model, can resume it."""
-        copy = ffi.new("tinysoh_cell *")
-        ffi.memmove(copy, self.pointer, ffi.sizeof("tinysoh_cell"))
-        lib.replay_rebind(copy, ffi.NULL)
-        return bytes(ffi.buffer(copy))
-
-    def resume(self, snapshot: bytes) -> None:
-        ffi.buffer(self.pointer)[:] = snapshot
-        lib.replay_rebind(self.pointer, self._model)
 
     def reset(self) -> None:
         lib.tinysoh_reset(self.pointer)

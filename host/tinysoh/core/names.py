@@ -1,56 +1,51 @@
-"""Names for the core's numbers. A name's index is its value in C."""
+"""Names for the core's numbers, read from its headers. A name's index is its value in C."""
 
+import re
+from collections.abc import Iterator
 from enum import IntEnum
 
-METHODS = ("vdsi", "cv_rest", "charge", "tracked")
+from tinysoh.core._native import ffi, lib
 
-STATUSES = (
-    "ok",
-    "no_charge",
-    "not_trained",
-    "not_covered",
-    "interrupted",
-    "gap",
-    "sensor_fault",
-    "outside_current",
-    "outside_temperature",
-    "unfamiliar",
-    "bad_argument",
-    "bad_table",
-    "wrong_version",
-    "unknown",
-    "no_record",
-    "flash_failed",
-)
+
+def numbered(prefix: str) -> dict[str, int]:
+    """The constants of the headers whose names start with `prefix`, without it, by value."""
+    found = {name: getattr(lib, name) for name in dir(lib) if name.startswith(prefix)}
+    return {name.removeprefix(prefix): found[name] for name in sorted(found, key=found.__getitem__)}
+
+
+def _enumerated(c_type: str) -> tuple[str, ...]:
+    names = (name for _, name in sorted(ffi.typeof(c_type).elements.items()))
+    return tuple(n.removeprefix("TINYSOH_").lower() for n in names if not n.endswith("_COUNT"))
+
+
+def _feature_rows() -> Iterator[tuple[str, ...]]:
+    """A constant names the first of a row, whose others count up from the last number in it."""
+    starts = numbered("FEATURE_")
+    ends = [*list(starts.values())[1:], lib.TINYSOH_FEATURE_COUNT]
+    for (constant, start), end in zip(starts.items(), ends, strict=True):
+        if end - start == 1:
+            yield (constant.lower(),)
+        else:
+            *head, number, tail = re.split(r"(\d+)", constant.lower())
+            yield tuple(f"{''.join(head)}{int(number) + i}{tail}" for i in range(end - start))
+
+
+METHODS = _enumerated("tinysoh_method")
+STATUSES = _enumerated("tinysoh_status")
+SPREAD_FEATURES = _enumerated("tinysoh_spread_feature")
+EVENTS = numbered("TINYSOH_EVENT_")
 
 
 class Stage(IntEnum):
-    REST = 0
-    CC = 1
-    CV = 2
-    DISCHARGE = 3
+    REST = lib.STAGE_REST
+    CC = lib.STAGE_CC
+    CV = lib.STAGE_CV
+    DISCHARGE = lib.STAGE_DISCHARGE
 
 
-VDSI_RISES = tuple(f"vdsi_rise_{point}_uv" for point in range(1, 11))
-CV_TIMES = tuple(f"cv_band_{band}_ms" for band in range(1, 13))
-REST_DROPS = tuple(f"rest_drop_{point}_uv" for point in range(1, 15))
-BANDS = tuple(f"band_{band}_charge" for band in range(32))
-
-FEATURES = (
-    "temperature_dc",
-    "vdsi_rate_q12",
-    *VDSI_RISES,
-    "cv_cc_rate_q12",
-    "cv_voltage_uv",
-    *CV_TIMES,
-    *REST_DROPS,
-    "rest_entropy_ppm",
-    "rest_curvature_nv_s2",
-    "rest_variance_256uv2",
-    "rest_skewness_q12",
-    "rest_maximum_uv",
-    "t_cv_ms",
-    *(f"t_{parts}{part}_ms" for parts in (4, 6, 8) for part in range(1, parts + 1)),
-    "band_rate_q12",
-    *BANDS,
-)
+_ROWS = {row[0]: row for row in _feature_rows()}
+FEATURES = tuple(name for row in _ROWS.values() for name in row)
+VDSI_RISES = _ROWS["vdsi_rise_1_uv"]
+CV_TIMES = _ROWS["cv_band_1_ms"]
+REST_DROPS = _ROWS["rest_drop_1_uv"]
+BANDS = _ROWS["band_0_charge"]

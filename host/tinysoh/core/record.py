@@ -15,6 +15,7 @@ _REFUSALS = {
 
 
 def save_record(cell: Cell) -> bytes:
+    """The cell's history, byte for byte as tinysoh_save writes it on a device."""
     record = ffi.new("uint8_t[]", RECORD_BYTES)
     lib.tinysoh_save(cell.pointer, record)
     return bytes(record)

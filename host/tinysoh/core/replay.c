@@ -3,9 +3,9 @@
 
 #include "replay.h"
 
-#include "../../../shared/src/life.h"
-#include "../../../shared/src/table.h"
-#include "../../../shared/src/tracker.h"
+#include "../../../shared/src/model_table.h"
+#include "../../../shared/src/track_filter.h"
+#include "../../../shared/src/track_life.h"
 
 void replay_describe(const tinysoh_cell *cell, uint32_t bits, int32_t end_cpct,
                      replay_event *event) {
@@ -53,32 +53,30 @@ void replay_tracker(const uint16_t *section, int32_t *soh_cpct, int32_t *half_wi
                     const int32_t *stretch, size_t count) {
     tinysoh_history history = {0};
     for (size_t i = 0; i < count; i++) {
-        tinysoh_result result = {0, 0};
-        tinysoh_tracker_advance(&history, section);
+        tinysoh_result result = {0};
+        tinysoh_filter_advance(&history, section);
         if (half_width_cpct[i] != 0) {
-            tinysoh_tracker_observe(&history, section, soh_cpct[i], half_width_cpct[i] >> 1,
-                                    stretch[i]);
+            tinysoh_filter_observe(&history, section, soh_cpct[i], half_width_cpct[i] >> 1,
+                                   stretch[i]);
         }
-        (void)tinysoh_tracker_read(&history, section, &result);
+        tinysoh_filter_read(&history, section, &result);
         soh_cpct[i] = result.soh_cpct;
         half_width_cpct[i] = result.half_width_cpct;
     }
 }
 
 void replay_full_cycle(tinysoh_cell *cell, int32_t soh_cpct, int32_t sigma_cpct) {
-    const uint16_t *section = cell->model->table + cell->model->table[TABLE_TRACKER];
+    const uint16_t *section = table_section(cell->model->table, SECTION_TRACKER);
     tinysoh_history *history = &cell->history;
-    tinysoh_tracker_advance(history, section);
+    tinysoh_filter_advance(history, section);
     if (soh_cpct != 0) {
-        tinysoh_tracker_observe(history, section, soh_cpct, sigma_cpct, 0);
+        tinysoh_filter_observe(history, section, soh_cpct, sigma_cpct, 0);
     }
-    history->charged += (uint32_t)((history->level / 64 * 1125 + 6400) / 12800);
+    const int32_t cpct_a_count = CPCT_PER_PCT << THROUGHPUT_SHIFT;
+    const int32_t level_cpct = history->level >> TRACKER_LEVEL_SHIFT;
+    history->charged += (uint32_t)((level_cpct * CHARGE_PER_PCT + cpct_a_count / 2) / cpct_a_count);
     history->charges++;
     life_note_charge(history);
-}
-
-void replay_rebind(tinysoh_cell *cell, const tinysoh_model *model) {
-    cell->model = model;
 }
 
 void replay_extremes(tinysoh_spread_sample *samples, const int32_t *cells_uv, size_t count,

@@ -31,9 +31,6 @@ void replay_tracker(const uint16_t *section, int32_t *soh_cpct, int32_t *half_wi
 /* One full cycle whose capacity was measured, or if `soh_cpct` is 0, was not. */
 void replay_full_cycle(tinysoh_cell *cell, int32_t soh_cpct, int32_t sigma_cpct);
 
-/* Points a copied cell at this process's model. */
-void replay_rebind(tinysoh_cell *cell, const tinysoh_model *model);
-
 typedef struct {
     int64_t sample;
     int64_t charge_end_sample;

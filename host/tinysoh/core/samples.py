@@ -3,13 +3,13 @@
 import numpy as np
 from numpy.typing import NDArray
 
+from tinysoh.core.units import CURRENT_MAX_UA, NO_TEMPERATURE
 from tinysoh.logs.log import Floats, Log
 
 SAMPLE = np.dtype(
     [("time_ms", "u4"), ("voltage_uv", "i4"), ("current_ua", "i4"), ("temperature_dc", "i2")],
     align=True,
 )
-NO_TEMPERATURE = -(2**15)
 
 # The tick wraps after 49 days, so a longer gap could pass for a short one.
 LONGEST_GAP_MS = 2**31 - 1
@@ -35,7 +35,7 @@ def to_samples(log: Log, ambient_c: float | None = None) -> NDArray[np.void]:
     samples = np.zeros(len(log.time_s), SAMPLE)
     samples["time_ms"] = ticks_ms(log.time_s).astype(np.uint32)
     samples["voltage_uv"] = _whole(log.voltage_v, 1e6, 2e9, 0)
-    samples["current_ua"] = _whole(log.current_a, 1e6, 2e9, -(2**31))
+    samples["current_ua"] = _whole(log.current_a, 1e6, CURRENT_MAX_UA, -(2**31))
     temperature_c = log.temperature_c
     if temperature_c is None:
         temperature_c = np.array([np.nan if ambient_c is None else ambient_c], dtype=float)

@@ -4,18 +4,13 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tinysoh.core._native import ffi, lib
-from tinysoh.core.cell import _open
+from tinysoh.core.cell import _open, check_rated
+from tinysoh.core.names import SPREAD_FEATURES
 from tinysoh.core.samples import _whole, ticks_ms
+from tinysoh.core.units import CURRENT_MAX_UA
 from tinysoh.errors import TinysohError
 from tinysoh.logs.log import Log
 
-SPREAD_FEATURES = (
-    "spread_charge_end_uv",
-    "spread_charge_rest_uv",
-    "spread_discharge_end_uv",
-    "spread_discharge_rest_uv",
-    "spread_period_s",
-)
 SPREAD_SAMPLE = np.dtype(
     [("time_ms", "u4"), ("current_ua", "i4"), ("highest_uv", "i4"), ("lowest_uv", "i4")]
 )
@@ -39,7 +34,7 @@ def to_spread_samples(log: Log) -> NDArray[np.void]:
         )
     samples = np.zeros(len(log.time_s), SPREAD_SAMPLE)
     samples["time_ms"] = ticks_ms(log.time_s).astype(np.uint32)
-    samples["current_ua"] = _whole(log.current_a, 1e6, 2e9, -(2**31))
+    samples["current_ua"] = _whole(log.current_a, 1e6, CURRENT_MAX_UA, -(2**31))
     cells_uv = np.ascontiguousarray(_whole(log.pack.cells_v, 1e6, 2e9, 0), np.int32)
     if log.pack.extremes:
         samples["highest_uv"], samples["lowest_uv"] = cells_uv.T
@@ -56,8 +51,7 @@ def replay_spread(samples: NDArray[np.void], rated_ah: float) -> NDArray[np.void
     """A SPREAD_EVENT for each cycle of a whole log."""
     if samples.dtype != SPREAD_SAMPLE:
         raise ValueError("replay_spread takes an array of SPREAD_SAMPLE")
-    if not 0.001 <= rated_ah <= 2000:
-        raise TinysohError(f"rated capacity {rated_ah:g} Ah is outside 0.001 to 2000 Ah")
+    check_rated(rated_ah)
     # A charge takes at least two samples.
     events = np.zeros(len(samples) // 2 + 1, SPREAD_EVENT)
     count = lib.replay_spread(

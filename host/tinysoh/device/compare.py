@@ -8,12 +8,10 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tinysoh.core import FEATURES, METHODS, STATUSES, Cell
+from tinysoh.core import EVENT_CHARGE, FEATURES, METHODS, NO_VALUE, STATUSES, Cell
 from tinysoh.core.pack import PackReading
 from tinysoh.device.protocol import (
-    EVENT_CHARGE,
     KNOWN_EVENTS,
-    NO_VALUE,
     CellReading,
     Estimate,
     Event,

@@ -6,58 +6,58 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
 
+from tinysoh.core._native import lib
+from tinysoh.core.names import EVENTS
 from tinysoh.core.pack import PackReading
+from tinysoh.core.units import NO_VALUE
 
-PROTOCOL_VERSION = 1
-REPLY_BIT = 0x80
+PROTOCOL_VERSION: int = lib.PROTOCOL_VERSION
+REPLY_BIT: int = lib.REPLY_BIT
 REQUEST_HEADER = struct.Struct("<BH")
 HELLO_FIELDS = struct.Struct("<xBIHBBH")
-EVENT_CHARGE = 1
-EVENT_CAPACITY = 2
-KNOWN_EVENTS = EVENT_CHARGE | EVENT_CAPACITY
-NO_VALUE = -(1 << 31)
+KNOWN_EVENTS = sum(EVENTS.values())
 
 _SMALLEST_MAX_REQUEST_BYTES = 128
 _RECORD_HEADER = struct.Struct("<BH")
 
 
 class Command(IntEnum):
-    HELLO = 1
-    START = 2
-    FEED = 3
-    FLUSH = 4
-    READ = 5
-    SET_CAPACITY = 6
-    RESET = 7
-    READ_PACK = 8
-    SAVE = 9
-    LOAD = 10
-    SPREAD_START = 11
-    SPREAD_FEED = 12
-    SPREAD_FLUSH = 13
+    HELLO = lib.COMMAND_HELLO
+    START = lib.COMMAND_START
+    FEED = lib.COMMAND_FEED
+    FLUSH = lib.COMMAND_FLUSH
+    READ = lib.COMMAND_READ
+    SET_CAPACITY = lib.COMMAND_SET_CAPACITY
+    RESET = lib.COMMAND_RESET
+    READ_PACK = lib.COMMAND_READ_PACK
+    SAVE = lib.COMMAND_SAVE
+    LOAD = lib.COMMAND_LOAD
+    SPREAD_START = lib.COMMAND_SPREAD_START
+    SPREAD_FEED = lib.COMMAND_SPREAD_FEED
+    SPREAD_FLUSH = lib.COMMAND_SPREAD_FLUSH
 
 
 class Result(IntEnum):
-    DONE = 0
-    NO_SESSION = 1
-    OUT_OF_ORDER = 2
-    UNKNOWN_COMMAND = 3
-    MALFORMED = 4
-    NO_SUCH_CELL = 5
-    NOT_STARTED = 6
-    REPLY_TOO_LONG = 7
+    DONE = lib.RESULT_DONE
+    NO_SESSION = lib.RESULT_NO_SESSION
+    OUT_OF_ORDER = lib.RESULT_OUT_OF_ORDER
+    UNKNOWN_COMMAND = lib.RESULT_UNKNOWN_COMMAND
+    MALFORMED = lib.RESULT_MALFORMED
+    NO_SUCH_CELL = lib.RESULT_NO_SUCH_CELL
+    NOT_STARTED = lib.RESULT_NOT_STARTED
+    REPLY_TOO_LONG = lib.RESULT_REPLY_TOO_LONG
 
 
 class Record(IntEnum):
-    BOARD_NAME = 1
-    EVENT = 2
-    ESTIMATE = 3
-    FEATURES = 4
-    USAGE = 5
-    PACK = 6
-    STORE = 7
-    LIFE = 8
-    SPREAD = 9
+    BOARD_NAME = lib.RECORD_BOARD_NAME
+    EVENT = lib.RECORD_EVENT
+    ESTIMATE = lib.RECORD_ESTIMATE
+    FEATURES = lib.RECORD_FEATURES
+    USAGE = lib.RECORD_USAGE
+    PACK = lib.RECORD_PACK
+    STORE = lib.RECORD_STORE
+    LIFE = lib.RECORD_LIFE
+    SPREAD = lib.RECORD_SPREAD
 
 
 class Identity(NamedTuple):

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tinysoh.core import SAMPLE
-from tinysoh.core.spread import SPREAD_FEATURES, estimate_spread, replay_spread, to_spread_samples
+from tinysoh.core.names import SPREAD_FEATURES
+from tinysoh.core.spread import estimate_spread, replay_spread, to_spread_samples
 from tinysoh.device.batches import MAX_BATCH_SAMPLES
 from tinysoh.device.client import Device
 from tinysoh.device.compare import Comparison, Kind, Place, compare

@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from tinysoh.core import Cell, to_samples
 from tinysoh.core.samples import ticks_ms
+from tinysoh.core.snapshot import resume_snapshot, take_snapshot
 from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.fleet.state_file import CellState
 from tinysoh.logs.log import Log
@@ -83,11 +84,11 @@ def _feed(cell: Cell, state: CellState, piece: Piece, samples: NDArray[np.void])
 
 def _close_provisionally(cell: Cell, state: CellState, log: Log) -> list[Estimate]:
     """The rows that a run ending here would end with. The cell goes on with its charge open."""
-    snapshot, time_s = cell.snapshot(), np.array(state.tail_s)
+    snapshot, time_s = take_snapshot(cell), np.array(state.tail_s)
     cell.fed = len(time_s)
     offset_ms = int(state.last_sample[3]) - int(ticks_ms(time_s)[-1])
     rows = _rows(state, replace(log, time_s=time_s), cell.flush(), offset_ms)
-    cell.resume(snapshot)
+    resume_snapshot(cell, snapshot)
     if rows:
         state.provisional_s = rows[-1].time_s
     return rows

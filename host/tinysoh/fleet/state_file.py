@@ -3,22 +3,24 @@
 import hashlib
 import json
 import re
+import struct
 import warnings
 from dataclasses import asdict, dataclass, field
-from functools import cache
 from pathlib import Path
 from typing import Any
 
 from tinysoh.core import Cell
 from tinysoh.core.record import restore_record, save_record
+from tinysoh.core.snapshot import Snapshot, resume_snapshot, take_snapshot
 from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.files import write_atomically
+from tinysoh.fleet.version_1 import migrate_snapshot
 from tinysoh.model import Model
 from tinysoh.model.file import digest
-from tinysoh.resources import source_root
 
 FORMAT = "tinysoh-state"
-VERSION = 1
+VERSION = 2
+_NEWER = "state from a newer tinysoh: upgrade tinysoh"
 
 
 @dataclass
@@ -26,8 +28,8 @@ class CellState:
     cell: str
     record: str = ""
     """The history, which every release and model can take."""
-    snapshot: str = ""
-    """All of the core's memory, an open charge too. Only `snapshot_of` can take it."""
+    snapshot: Snapshot = field(default_factory=dict)
+    """All of the core's memory, an open charge too. Only the model `snapshot_of` can take it."""
     snapshot_of: str = ""
     seen: list[str] = field(default_factory=list)
     """A digest of each log's samples."""
@@ -44,32 +46,25 @@ class CellState:
     latest: list[Any] | None = None
 
     def keep(self, cell: Cell, model: Model) -> None:
-        self.record, self.snapshot = save_record(cell).hex(), cell.snapshot().hex()
-        self.snapshot_of = _fingerprint(cell, model)
+        self.record, self.snapshot = save_record(cell).hex(), take_snapshot(cell)
+        self.snapshot_of = f"{model.checksum:08x}"
 
     def resume(self, cell: Cell, model: Model, source: Path) -> None:
         cell.reset()
         restore_record(cell, bytes.fromhex(self.record), str(source))
-        if self.snapshot_of == _fingerprint(cell, model):
-            cell.resume(bytes.fromhex(self.snapshot))
+        if self.snapshot_of == f"{model.checksum:08x}":
+            try:
+                resume_snapshot(cell, self.snapshot)
+            except (LookupError, OverflowError, TypeError) as error:
+                raise TinysohError(f"{source}: {_NEWER}") from error
         else:
             self.provisional_s = None
             warnings.warn(
-                f"{source}: saved under another model or release; the history is kept, and only "
+                f"{source}: saved under another model; the history is kept, and only "
                 "a charge that was under way is lost",
                 TinysohWarning,
                 stacklevel=1,
             )
-
-
-@cache
-def _core_digest() -> str:
-    sources = sorted((source_root() / "shared").glob("*/*.[ch]"))
-    return hashlib.sha256(b"".join(path.read_bytes() for path in sources)).hexdigest()[:16]
-
-
-def _fingerprint(cell: Cell, model: Model) -> str:
-    return f"{_core_digest()}-{len(cell.snapshot())}-{model.checksum:08x}"
 
 
 def state_path(folder: Path, cell: str) -> Path:
@@ -95,9 +90,13 @@ def load_state(path: Path) -> CellState | None:
         raise damaged from error
     if not isinstance(content, dict) or content.pop("sha256", None) != digest(content):
         raise damaged
-    if (content.pop("format", None), content.pop("version", None)) != (FORMAT, VERSION):
-        raise TinysohError(f"{path}: state from a newer tinysoh: upgrade tinysoh")
+    version = content.pop("version", None)
+    if content.pop("format", None) != FORMAT or version not in (1, VERSION):
+        raise TinysohError(f"{path}: {_NEWER}")
     try:
+        if version == 1:
+            migrated = migrate_snapshot(content["snapshot"], content["snapshot_of"])
+            content["snapshot"], content["snapshot_of"] = migrated
         return CellState(**content)
-    except TypeError as error:
+    except (AttributeError, KeyError, TypeError, ValueError, struct.error) as error:
         raise damaged from error

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tinysoh.core import EVENT_CHARGE, METHODS, STATUSES, Cell, to_samples
+from tinysoh.core.cell import check_rated
 from tinysoh.core.samples import event_times_s
 from tinysoh.errors import TinysohError
 from tinysoh.logs.log import Log
@@ -31,8 +32,8 @@ class Estimate:
 
 def rated_uah(rated_ah: float | None) -> int:
     """As tinysoh_init takes it: 0 stands for the model's own."""
-    if rated_ah is not None and not 0.001 <= rated_ah <= 2000:
-        raise TinysohError(f"rated capacity {rated_ah:g} Ah is outside 0.001 to 2000 Ah")
+    if rated_ah is not None:
+        check_rated(rated_ah)
     return round((rated_ah or 0) * 1e6)
 
 

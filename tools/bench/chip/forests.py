@@ -40,7 +40,7 @@ class ForestCost:
 
 
 def tinysoh_form(forest: Any) -> Form:
-    source = f"""#include "forest.h"
+    source = f"""#include "model_forest.h"
 static const uint16_t FOREST[] = {{{", ".join(map(str, forest_words(forest)))}}};
 int32_t forest_predict(const int16_t *inputs, int32_t count) {{
     return tinysoh_forest(FOREST, inputs, count);

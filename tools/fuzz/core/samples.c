@@ -1,5 +1,5 @@
 /* Input: a rated capacity, then a script for the default model. */
-#include "methods.h"
+#include "estimators.h"
 #include "script.h"
 #include "tinysoh_model.h"
 

@@ -1,6 +1,6 @@
 /* Input: two flash slots, a record, then a script. Each is loaded as it is and signed again, and a
  * cell that takes one must run the script. */
-#include "crc.h"
+#include "math_crc.h"
 #include "script.h"
 #include "tinysoh_model.h"
 

@@ -1,7 +1,7 @@
 /* Input: a count of steps, their script, then a table. A table that opens must run the script. */
-#include "table.h"
+#include "model_table.h"
 
-#include "crc.h"
+#include "math_crc.h"
 #include "script.h"
 
 /* Or the checksum would stop every edit at the door. */

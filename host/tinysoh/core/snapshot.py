@@ -1,0 +1,33 @@
+"""All of a cell's memory, an open charge too, as named fields that any release can resume."""
+
+from collections.abc import Iterator, Mapping
+from typing import Any
+
+from tinysoh.core._native import ffi
+from tinysoh.core.cell import Cell
+
+Snapshot = dict[str, int | list[int]]
+"""By the path of each field of tinysoh_cell, such as "input.pending.rate"."""
+
+
+def _fields(struct: Any, path: str = "") -> Iterator[tuple[str, Any, str]]:
+    """The path, owner and name of every number and array. Pointers belong to the process."""
+    for name, field in ffi.typeof(struct).fields:
+        if field.type.kind == "struct":
+            yield from _fields(getattr(struct, name), f"{path}{name}.")
+        elif field.type.kind != "pointer":
+            yield path + name, struct, name
+
+
+def take_snapshot(cell: Cell) -> Snapshot:
+    values = {path: getattr(owner, name) for path, owner, name in _fields(cell.pointer[0])}
+    return {p: int(v) if isinstance(v, int) else list(v) for p, v in values.items()}
+
+
+def resume_snapshot(cell: Cell, snapshot: Mapping[str, int | list[int]]) -> None:
+    """A field that the snapshot's release did not have is as in a new cell. Raises KeyError for
+    one that this release does not have."""
+    fields = {path: (owner, name) for path, owner, name in _fields(cell.pointer[0])}
+    cell.reset()
+    for path, value in snapshot.items():
+        setattr(*fields[path], value)

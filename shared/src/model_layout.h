@@ -1,0 +1,179 @@
+/* Where everything lies in a model table: 16-bit words, read in place. Values are fixed, and the
+ * host writes tables from these names. docs/formats.md describes every word. */
+#ifndef TINYSOH_MODEL_LAYOUT_H
+#define TINYSOH_MODEL_LAYOUT_H
+
+#include "tinysoh.h"
+
+#define TABLE_MAGIC_0 0x5354 /* "TSOH" */
+#define TABLE_MAGIC_1 0x484F
+
+/* A section's slot. A new section takes the next; a library skips those that it does not know. */
+enum {
+    SECTION_VDSI,
+    SECTION_VDSI_PREDICTOR,
+    SECTION_CV_REST,
+    SECTION_CV_REST_PREDICTOR,
+    SECTION_BANDS,
+    SECTION_CHARGE_PREDICTOR,
+    SECTION_TRACKER,
+    SECTION_LIFE,
+    SECTION_SPREAD, /* always absent: its predictor needs no settings */
+    SECTION_SPREAD_PREDICTOR
+};
+
+#define TABLE_HEADER_SLOTS 10
+
+enum {
+    TABLE_MAGIC = 0,
+    TABLE_VERSION = 2,
+    TABLE_WORDS,
+    TABLE_CRC,                       /* of all that follows it */
+    TABLE_RATED_UAH = TABLE_CRC + 2, /* conditions of the training data */
+    TABLE_RATE_MIN_Q12 = TABLE_RATED_UAH + 2,
+    TABLE_RATE_MAX_Q12,
+    TABLE_COLDEST_DC,
+    TABLE_HOTTEST_DC,
+    TABLE_EMPTY_DMV, /* a charge that begins below this began empty */
+    TABLE_REST_END_S,
+    TABLE_DIRECTORY, /* for each of the first slots, where its section starts; 0 if absent */
+    TABLE_MORE_SLOTS = TABLE_DIRECTORY + TABLE_HEADER_SLOTS, /* where the directory goes on, or 0 */
+    TABLE_RESERVED,
+    TABLE_HEADER_WORDS
+};
+
+enum { MORE_SLOTS_COUNT, MORE_SLOTS_DIRECTORY };
+
+#define TABLE_STEP_MAX_S 120
+
+enum { VDSI_V0_DMV, VDSI_STEP_S, VDSI_MEANS, VDSI_WORDS };
+
+enum {
+    CV_VOLTAGE_DMV,
+    CV_REST_STEP_S,
+    CV_REST_COUNT,
+    CV_EDGES_Q12, /* rising */
+    CV_WORDS = CV_EDGES_Q12 + TINYSOH_CV_BANDS + 1
+};
+
+enum {
+    BANDS_EDGES_DMV, /* rising */
+    BANDS_WORDS = BANDS_EDGES_DMV + TINYSOH_BANDS + 1
+};
+
+/* The tracker's levels and slopes are in 1/64 of 0.01 %, and its level noise in 1/4. */
+#define TRACKER_LEVEL_SHIFT 6
+#define TRACKER_NOISE_SHIFT 2
+
+enum {
+    TRACKER_SLOPE, /* a charge, as are the next three */
+    TRACKER_SLOPE_SIGMA,
+    TRACKER_SLOPE_NOISE,
+    TRACKER_LEVEL_NOISE,
+    TRACKER_SHARED_Q12,
+    TRACKER_WHITE_Q12,
+    TRACKER_BIAS_KEEP_Q12,
+    TRACKER_WIDTH_Q8,
+    TRACKER_PRIOR_CPCT, /* the SOH that vague estimates lean toward */
+    TRACKER_FULL_DMV,
+    TRACKER_FULL_RATE_Q12,
+    TRACKER_EMPTY_DMV, /* 0: discharges are not measured */
+    TRACKER_DISCHARGE_Q12,
+    TRACKER_CAPACITY_SIGMA,
+    TRACKER_WORDS
+};
+
+/* Remaining life has two curves, with knots from 107.52 % SOH down, 2.56 apart. */
+#define LIFE_KNOTS 18
+#define LIFE_KNOT_SHIFT 8
+#define LIFE_TOP_CPCT 10752
+
+enum {
+    LIFE_THROUGHPUT, /* the usual, to 80 % SOH */
+    LIFE_SPREAD_Q12 = LIFE_THROUGHPUT + 2,
+    LIFE_WIDTH_Q8,
+    LIFE_USED_Q12,
+    LIFE_SCATTER_Q12 = LIFE_USED_Q12 + LIFE_KNOTS,
+    LIFE_WORDS = LIFE_SCATTER_Q12 + LIFE_KNOTS
+};
+
+/* A predictor is this head, its inputs, and then its windows. */
+enum {
+    PREDICTOR_INPUT_COUNT,
+    PREDICTOR_CONTEXT_COUNT, /* the first inputs, which every window uses */
+    PREDICTOR_WINDOW_COUNT,
+    PREDICTOR_IS_FOREST,
+    PREDICTOR_SOH_MEAN,
+    PREDICTOR_SOH_MIN,
+    PREDICTOR_SOH_MAX,
+    PREDICTOR_INPUTS
+};
+
+#define PREDICTOR_INPUTS_MAX 56
+
+enum {
+    INPUT_SOURCE, /* the feature, and how far to shift it right */
+    INPUT_OFFSET,
+    INPUT_TREND_Q8 = INPUT_OFFSET + 2, /* for each 0.01 % of SOH */
+    INPUT_SHARPNESS,                   /* 2^INPUT_SHARPNESS_BITS over the scatter about that */
+    INPUT_WORDS
+};
+
+#define INPUT_FEATURE_MASK 0xFFu
+#define INPUT_SHIFT_AT 8
+#define INPUT_SHIFT_MASK 31
+#define INPUT_SHIFT_BIAS 8 /* stored shifts below this go left */
+#define INPUT_SHARPNESS_BITS 20
+
+/* A window is a model for one run of inputs. The best come first. */
+enum {
+    WINDOW_RUN,    /* its first input, whether it is curved, and its count of inputs */
+    WINDOW_SCALES, /* its weights' shift, its stretch, and its usual misfit */
+    WINDOW_HALF_WIDTH,
+    WINDOW_INTERCEPT,
+    WINDOW_WEIGHTS /* or the forest */
+};
+
+#define WINDOW_FIRST_MASK 0x7Fu
+#define WINDOW_CURVED 0x80u /* weights for the run's squares follow the others */
+#define WINDOW_COUNT_AT 8
+#define WINDOW_SHIFT_MASK 15u
+#define WINDOW_SHIFT_BIAS 8    /* the weighted sum is shifted by this much more */
+#define WINDOW_SQUARE_SHIFT 15 /* which brings an input's square back into 16 bits */
+#define WINDOW_STRETCH_AT 4
+#define WINDOW_STRETCH_MASK 15u
+#define WINDOW_MISFIT_AT 8
+#define WINDOW_MISFIT_BITS 3 /* the usual misfit is in eighths */
+
+/* Trees are complete, 2^(depth + 1) - 1 words each: the splits in heap order, then the leaves. */
+enum { FOREST_TREES, FOREST_DEPTH, FOREST_NODES };
+
+#define FOREST_INPUT_BITS 3 /* a split is its threshold, then this many bits for its input */
+#define FOREST_INPUTS (1 << FOREST_INPUT_BITS)
+#define FOREST_INPUT_LIMIT 4095
+#define FOREST_DEPTH_MAX 8
+
+/* Indices for tinysoh_feature. Each names the first of a row that runs up to the next, and the
+ * host names the others by counting up the last number in the name. */
+enum {
+    FEATURE_TEMPERATURE_DC,
+    FEATURE_VDSI_RATE_Q12,
+    FEATURE_VDSI_RISE_1_UV,
+    FEATURE_CV_CC_RATE_Q12 = FEATURE_VDSI_RISE_1_UV + TINYSOH_VDSI_POINTS,
+    FEATURE_CV_VOLTAGE_UV,
+    FEATURE_CV_BAND_1_MS,
+    FEATURE_REST_DROP_1_UV = FEATURE_CV_BAND_1_MS + TINYSOH_CV_BANDS,
+    FEATURE_REST_ENTROPY_PPM = FEATURE_REST_DROP_1_UV + TINYSOH_REST_POINTS,
+    FEATURE_REST_CURVATURE_NV_S2,
+    FEATURE_REST_VARIANCE_256UV2,
+    FEATURE_REST_SKEWNESS_Q12,
+    FEATURE_REST_MAXIMUM_UV,
+    FEATURE_T_CV_MS,
+    FEATURE_T_41_MS,
+    FEATURE_T_61_MS = FEATURE_T_41_MS + 4,
+    FEATURE_T_81_MS = FEATURE_T_61_MS + 6,
+    FEATURE_BAND_RATE_Q12 = FEATURE_T_81_MS + 8,
+    FEATURE_BAND_0_CHARGE
+};
+
+#endif

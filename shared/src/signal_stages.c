@@ -1,0 +1,152 @@
+/* Finds rest, CC, CV and discharge, and where a charge begins and ends. Every threshold is in
+ * C-rate, volts or seconds, so none depends on the cell. */
+#include "signal_stages.h"
+
+#include "estimators.h"
+
+#define CHARGING_RATE (RATE_1C / 128)
+#define DISCHARGING_RATE (-RATE_1C / 50)
+#define CV_ENTRY_UV 8000
+#define CV_EXIT_UV 25000
+/* Less is braking or a glitch, and is not reported. */
+#define SMALLEST_CHARGE (2 * CHARGE_PER_PCT)
+#define SOFT_START_CHARGE (CHARGE_PER_PCT / 2)
+#define STAGE_MAX_MS 0x3FFFFFFFu
+/* A CC run's current stays within 1/32 of its level, plus the sensor's noise. */
+#define LEVEL_TOLERANCE_SHIFT 5
+#define LEVEL_NOISE_RATE (RATE_1C / 256)
+/* The level follows with a time constant of 2^18 ms, 262 s: quick enough for a constant-power
+ * charger, but not for the fall of CV. At first it is quicker, to forget a soft start. */
+#define LEVEL_TIME_SHIFT 18
+#define LEVEL_WEIGHT_MAX (1 << (LEVEL_TIME_SHIFT - 1))
+#define SOFT_START_MS 32768u
+#define SOFT_START_SPEED 16
+#define AREA_SHIFT (CHARGE_SHIFT + 1) /* a trapezoid's two sides are summed, not averaged */
+
+static inline ALWAYS_INLINE bool at_level(const tinysoh_stage_state *stages, int32_t rate) {
+    const int32_t level = stages->level_q4 >> LEVEL_BITS;
+    return is_near(rate, level, (uint32_t)(level >> LEVEL_TOLERANCE_SHIFT) + LEVEL_NOISE_RATE);
+}
+
+/* The current moved and the voltage did not. A step in CC would move both. */
+static bool begins_cv(const tinysoh_stage_state *stages, const tinysoh_point *to) {
+    return stages->open && is_near(to->voltage_uv, stages->held_uv, CV_ENTRY_UV - 1) &&
+           !at_level(stages, to->rate) &&
+           (to->rate < stages->level_q4 >> LEVEL_BITS || stages->stage == STAGE_REST);
+}
+
+static void begin_charge(tinysoh_cell *cell, tinysoh_step *step) {
+    step->opens_charge = true;
+    cell->stages.open = true;
+    cell->stages.from_empty = step->from_stage != STAGE_DISCHARGE &&
+                              step->from->voltage_uv < step->table[TABLE_EMPTY_DMV] * UV_PER_DMV;
+    cell->stages.charge = 0;
+    cell->stages.coldest_dc = INT16_MAX;
+    cell->stages.hottest_dc = TINYSOH_NO_TEMPERATURE;
+}
+
+static inline ALWAYS_INLINE void follow_charging(tinysoh_stage_state *stages, int32_t charge) {
+    const int16_t temperature_dc = stages->temperature_dc;
+    if (temperature_dc >= TEMPERATURE_MIN_DC &&
+        (temperature_dc < stages->coldest_dc || temperature_dc > stages->hottest_dc) &&
+        temperature_dc <= TEMPERATURE_MAX_DC) {
+        stages->coldest_dc = (int16_t)tinysoh_min(stages->coldest_dc, temperature_dc);
+        stages->hottest_dc = (int16_t)tinysoh_max(stages->hottest_dc, temperature_dc);
+    }
+    stages->charge = tinysoh_to_u16(stages->charge + charge);
+}
+
+static void follow_level(tinysoh_stage_state *stages, int32_t rate, int32_t elapsed_ms) {
+    const int32_t weight =
+        stages->stage_ms < SOFT_START_MS ? elapsed_ms * SOFT_START_SPEED : elapsed_ms;
+    stages->level_q4 += (int32_t)(tinysoh_mul(rate * (1 << LEVEL_BITS) - stages->level_q4,
+                                              tinysoh_min(weight, LEVEL_WEIGHT_MAX)) >>
+                                  LEVEL_TIME_SHIFT);
+}
+
+/* The point does not continue the stage before it. */
+static uint32_t enter_stage(tinysoh_cell *cell, tinysoh_step *step) {
+    tinysoh_stage_state *stages = &cell->stages;
+    const tinysoh_point *to = step_to(cell);
+    uint32_t events = 0;
+    tinysoh_stage stage = STAGE_REST;
+    if (to->rate > CHARGING_RATE) {
+        stage = stages->stage != STAGE_CV && begins_cv(stages, to) ? STAGE_CV : STAGE_CC;
+        if (!stages->open) {
+            begin_charge(cell, step);
+        }
+    } else if (to->rate < DISCHARGING_RATE) {
+        stage = STAGE_DISCHARGE;
+        events = tinysoh_stages_end(cell, step->from->time_ms, TINYSOH_NOT_COVERED);
+    }
+    if (stage == STAGE_CC) {
+        stages->from_empty = stages->from_empty && tinysoh_to_u16(stages->charge + step->charge) <=
+                                                       SOFT_START_CHARGE + step->charge;
+        stages->level_q4 = to->rate * (1 << LEVEL_BITS);
+        stages->held_uv = to->voltage_uv;
+    }
+    stages->stage = (uint8_t)stage;
+    /* A stage is timed from the last point of the one before: cyclers log a row as a step ends. */
+    stages->stage_ms = (uint32_t)step->elapsed_ms;
+    step->entered = true;
+    return events;
+}
+
+uint32_t tinysoh_stages_step(tinysoh_cell *cell, const tinysoh_point *from) {
+    tinysoh_stage_state *stages = &cell->stages;
+    const tinysoh_point *to = step_to(cell);
+    const int32_t rate = to->rate;
+    const uint32_t stage = stages->stage;
+    uint32_t events = 0;
+    tinysoh_step step;
+    step.table = cell->model->table;
+    step.from = from;
+    step.elapsed_ms = (int32_t)(to->time_ms - from->time_ms);
+    step.from_stage = (uint8_t)stage;
+    step.entered = false;
+    step.opens_charge = false;
+
+    /* Trapezoid rule. The remainder is carried so that small currents are not rounded away. */
+    const int64_t area = tinysoh_mul(from->rate + rate, step.elapsed_ms) + stages->remainder;
+    step.charge = (int32_t)(area >> AREA_SHIFT);
+    stages->remainder = (uint32_t)area & ((1u << AREA_SHIFT) - 1);
+    /* An hour of one stage is as settled as a month. */
+    if (stages->stage_ms < STAGE_MAX_MS) {
+        stages->stage_ms += (uint32_t)step.elapsed_ms;
+    }
+
+    if (rate > CHARGING_RATE) {
+        if (stage == STAGE_CC && at_level(stages, rate)) {
+            follow_level(stages, rate, step.elapsed_ms);
+            stages->held_uv = to->voltage_uv;
+        } else if (stage != STAGE_CV || !is_near(to->voltage_uv, stages->held_uv, CV_EXIT_UV - 1)) {
+            (void)enter_stage(cell, &step);
+        }
+        follow_charging(stages, step.charge);
+        return cell->model->methods->step(cell, &step);
+    }
+    if (stage != (rate < DISCHARGING_RATE ? STAGE_DISCHARGE : STAGE_REST)) {
+        events = enter_stage(cell, &step);
+    }
+    if (!stages->open) {
+        return events | cell->model->methods->step(cell, &step);
+    }
+    events = cell->model->methods->step(cell, &step);
+    if (stages->stage_ms >= step.table[TABLE_REST_END_S] * (uint32_t)MS_PER_S) {
+        events = tinysoh_stages_end(cell, to->time_ms, TINYSOH_NOT_COVERED);
+    }
+    return events;
+}
+
+uint32_t tinysoh_stages_end(tinysoh_cell *cell, uint32_t time_ms, tinysoh_status cut) {
+    const bool report = cell->stages.open && cell->stages.charge >= SMALLEST_CHARGE;
+    cell->stages.open = false;
+    cell->stages.stage = STAGE_REST;
+    if (!report) {
+        return 0;
+    }
+    cell->stages.charge_end_ms = time_ms;
+    cell->stages.has_ended_charge = true;
+    cell->model->methods->end_charge(cell, cut);
+    return TINYSOH_EVENT_CHARGE;
+}

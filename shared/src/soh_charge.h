@@ -1,0 +1,28 @@
+/* `charge`: the charge that CC put into each band of voltage, joined with what `cv_rest` saw. The
+ * table has a model for many runs of these, and the best that was covered is used. */
+#ifndef TINYSOH_SOH_CHARGE_H
+#define TINYSOH_SOH_CHARGE_H
+
+#include "model_layout.h"
+#include "signal_step.h"
+
+void tinysoh_charge_follow(tinysoh_cell *cell, const tinysoh_step *step, const uint16_t *section);
+void tinysoh_charge_end_charge(tinysoh_cell *cell, tinysoh_status cut);
+tinysoh_status tinysoh_charge_read(const tinysoh_cell *cell, tinysoh_estimate *estimate);
+int32_t tinysoh_charge_feature(const tinysoh_cell *cell, uint32_t index);
+bool tinysoh_charge_is_sound(const uint16_t *table);
+
+/* Only CC and its end change anything; other steps are spared the call. */
+static inline ALWAYS_INLINE uint32_t charge_step(tinysoh_cell *cell, const tinysoh_step *step,
+                                                 const uint16_t *section) {
+    if (cell->stages.stage == STAGE_CC || (step->entered && cell->stages.open)) {
+        tinysoh_charge_follow(cell, step, section);
+    }
+    return 0;
+}
+
+static inline int32_t charge_feature(const tinysoh_cell *cell, uint32_t index) {
+    return index >= FEATURE_BAND_RATE_Q12 ? tinysoh_charge_feature(cell, index) : TINYSOH_NO_VALUE;
+}
+
+#endif

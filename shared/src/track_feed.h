@@ -1,0 +1,25 @@
+/* `tracked`: feeds the filter with each charge's estimate and each full discharge, and counts
+ * throughput and idle time. */
+#ifndef TINYSOH_TRACK_FEED_H
+#define TINYSOH_TRACK_FEED_H
+
+#include "signal_step.h"
+
+uint32_t tinysoh_tracked_follow(tinysoh_cell *cell, const tinysoh_step *step,
+                                const uint16_t *section);
+void tinysoh_tracked_end_charge(tinysoh_cell *cell, tinysoh_status cut);
+tinysoh_status tinysoh_tracked_read(const tinysoh_cell *cell, tinysoh_estimate *estimate);
+bool tinysoh_tracked_is_sound(const uint16_t *table);
+
+static inline ALWAYS_INLINE uint32_t tracked_step(tinysoh_cell *cell, const tinysoh_step *step,
+                                                  const uint16_t *section) {
+    return tinysoh_tracked_follow(cell, step, section);
+}
+
+static inline int32_t tracked_feature(const tinysoh_cell *cell, uint32_t index) {
+    (void)cell;
+    (void)index;
+    return TINYSOH_NO_VALUE;
+}
+
+#endif

@@ -1,0 +1,39 @@
+/* The Kalman filter behind TINYSOH_TRACKED. Its step is one charge. `section` is the table's
+ * tracker section. */
+#ifndef TINYSOH_TRACK_FILTER_H
+#define TINYSOH_TRACK_FILTER_H
+
+#include <stdbool.h>
+
+#include "math_wide.h"
+#include "model_layout.h"
+#include "units.h"
+
+#define LEVEL_MAX (INT16_MAX << TRACKER_LEVEL_SHIFT)
+#define COVARIANCE_MAX (1 << 27) /* so that sums of a few cannot overflow */
+#define OUTLIER_SURPRISE_Q5 31   /* an outlier counts as a miss of one standard deviation */
+
+static inline void filter_note_outlier(tinysoh_history *history, int32_t side) {
+    history->outlier_side = (int8_t)side;
+    history->surprise_q5 = (int8_t)(side * OUTLIER_SURPRISE_Q5);
+}
+
+void tinysoh_filter_advance(tinysoh_history *history, const uint16_t *section);
+
+/* An estimate from a charge: part of its error repeats on this cell and sensor. Its distance
+ * from the training mean is `stretch_tenths` too short. */
+void tinysoh_filter_observe(tinysoh_history *history, const uint16_t *section, int32_t soh_cpct,
+                            int32_t sigma_cpct, int32_t stretch_tenths);
+
+/* A capacity, which has no such part. A `certain` one is believed however far off it is. */
+void tinysoh_filter_measure(tinysoh_history *history, const uint16_t *section, int32_t soh_cpct,
+                            int32_t sigma_cpct, bool certain);
+
+/* Sets the result's status, and if that is TINYSOH_OK, its SOH and half-width. */
+void tinysoh_filter_read(const tinysoh_history *history, const uint16_t *section,
+                         tinysoh_result *result);
+
+/* Another model has another bias. */
+void tinysoh_filter_forget_bias(tinysoh_history *history);
+
+#endif
