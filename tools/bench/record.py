@@ -1,5 +1,5 @@
-"""Measures again, and rewrites the budget, the tables of docs/size.md, or by default both:
-`python -m tools.bench.record [budget] [chips] [peers]`."""
+"""Measures again, and rewrites the budget, the size tables of docs/benchmarks.md, or by default
+both: `python -m tools.bench.record [budget] [chips] [peers]`."""
 
 import io
 import re
@@ -15,7 +15,7 @@ from tools.bench import budget, chips, peers
 from tools.bench.chip.targets import ROOT, TARGETS
 from tools.bench.common import REAL_SETS, NoRealDataError, real_data
 
-_PAGE = ROOT / "docs" / "size.md"
+_PAGE = ROOT / "docs" / "benchmarks.md"
 _SECTIONS = {"chips": chips.run, "peers": peers.run}
 
 
