@@ -3,8 +3,8 @@
 from functools import cache
 
 from tests import synthetic
+from tinysoh.estimators.training import MIN_SOH_PCT, run_training
 from tinysoh.features.sensor import Sensor
-from tinysoh.learning.training import MIN_SOH_PCT, run_training
 from tinysoh.logs import read_dataset
 from tinysoh.resources import example_dataset
 

@@ -3,8 +3,8 @@
 from pathlib import Path
 
 from tinysoh import read_dataset
+from tinysoh.estimators.evaluation import train_folds
 from tinysoh.files import write_atomically
-from tinysoh.learning.evaluation import train_folds
 from tinysoh.report import drawing
 from tinysoh.report.cells import draw_cell
 from tinysoh.resources import example_dataset

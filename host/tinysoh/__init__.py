@@ -8,14 +8,15 @@ from tinysoh.errors import TinysohError, TinysohWarning
 if TYPE_CHECKING:
     from tinysoh.device import HilResult, run_hil
     from tinysoh.device.build import flash
+    from tinysoh.estimators.feature_table import feature_table
     from tinysoh.export import export_model
     from tinysoh.features.sensor import Sensor
-    from tinysoh.learning import Score, evaluate, train
-    from tinysoh.learning.feature_table import feature_table
+    from tinysoh.fitting.scores import Score
     from tinysoh.logs import ReadOptions, read_dataset, read_log
     from tinysoh.logs.log import Dataset, Log
     from tinysoh.model import Estimate, Model, estimate, load_model
     from tinysoh.model.pack import PackEstimate, estimate_pack
+    from tinysoh.workflow import evaluate, train
 
 __all__ = [
     "Dataset",
@@ -46,14 +47,15 @@ __all__ = [
 _HOMES = {
     "device": ("HilResult", "run_hil"),
     "device.build": ("flash",),
+    "estimators.feature_table": ("feature_table",),
     "export": ("export_model",),
     "features.sensor": ("Sensor",),
-    "learning": ("Score", "evaluate", "train"),
-    "learning.feature_table": ("feature_table",),
+    "fitting.scores": ("Score",),
     "logs": ("ReadOptions", "read_dataset", "read_log"),
     "logs.log": ("Dataset", "Log"),
     "model": ("Estimate", "Model", "estimate", "load_model"),
     "model.pack": ("PackEstimate", "estimate_pack"),
+    "workflow": ("evaluate", "train"),
 }
 
 

@@ -10,11 +10,11 @@ from tests.spread_logs import RATED_AH, cycle, pack_log, write_packs
 from tinysoh.core import NO_VALUE, STATUSES
 from tinysoh.core._native import ffi, lib
 from tinysoh.core.spread import estimate_spread, replay_spread, to_spread_samples
-from tinysoh.cycles.fitting import Fitted
-from tinysoh.cycles.job import Job
-from tinysoh.cycles.training import train_on_cycles
 from tinysoh.errors import TinysohError
 from tinysoh.logs import read_log
+from tinysoh.research.fitted import Fitted
+from tinysoh.research.job import Job
+from tinysoh.research.training import train_on_cycles
 
 WHOLE = [200_000, 70_000, 300_000, 140_000, 159 * 60]
 

@@ -9,8 +9,8 @@ from tinysoh.device import build
 from tinysoh.device.boards import missing_build_tools
 from tinysoh.device.build import build_image
 from tinysoh.errors import TinysohError
-from tinysoh.learning import train
 from tinysoh.resources import source_root
+from tinysoh.workflow import train
 
 needs_arm_compiler = pytest.mark.skipif(
     bool(missing_build_tools("stm32f100")), reason="needs arm-none-eabi-gcc and newlib"

@@ -281,7 +281,7 @@ def test_bad_options(example_model, short_log, options, message):
 @pytest.mark.parametrize(("name", "held_out"), [("tongji", "nca2"), ("oxford", "cell4")])
 def test_a_held_out_real_cell_matches_on_an_emulated_stm32(real_data, name, held_out):
     from tinysoh.device.emulator import missing_tools
-    from tinysoh.learning import train
+    from tinysoh.workflow import train
 
     if missing := missing_tools("stm32f405"):
         pytest.skip(f"needs {' and '.join(missing)}")

@@ -7,7 +7,7 @@ import pytest
 
 from tests.compiling import SHARED, build, run
 from tinysoh import ReadOptions, estimate, load_model
-from tinysoh.cycles.estimates import estimate_cycles
+from tinysoh.research.estimates import estimate_cycles
 from tinysoh.resources import example_dataset
 
 HERE = Path(__file__).parent

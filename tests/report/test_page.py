@@ -7,9 +7,9 @@ import pytest
 
 from tests.trained import example_training
 from tinysoh import Sensor, TinysohWarning
+from tinysoh.estimators.evaluation import score_folds, train_folds
+from tinysoh.estimators.training import run_training
 from tinysoh.features.sensor import Board
-from tinysoh.learning.evaluation import score_folds, train_folds
-from tinysoh.learning.training import run_training
 from tinysoh.report.evidence import of_evaluation, of_training
 from tinysoh.report.left_out import cycle_ranges
 from tinysoh.report.page import SECTIONS, write_report

@@ -3,7 +3,7 @@
 import numpy as np
 
 from tinysoh.export.cost import recorded_figures
-from tinysoh.learning.forest import ForestSettings
+from tinysoh.fitting.forest import ForestSettings
 from tools.bench.chip.example import default_model, example_log, vdsi_model
 from tools.bench.chip.forests import measure_forest, tinysoh_form
 from tools.bench.chip.library import OCCASIONAL, firmware_bytes, library_bytes, run_log

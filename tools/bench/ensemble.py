@@ -2,8 +2,8 @@
 
 from dataclasses import replace
 
-from tinysoh.cycles.evaluation import predict_held_out
-from tinysoh.cycles.job import Job
+from tinysoh.research.evaluation import predict_held_out
+from tinysoh.research.job import Job
 from tools.bench.common import print_markdown, real_data
 
 

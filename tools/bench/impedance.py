@@ -10,13 +10,13 @@ import numpy as np
 import polars as pl
 from sklearn.metrics import r2_score
 
-from tinysoh.cycles.evaluation import predict_held_out
-from tinysoh.cycles.fitting import PLAIN_BASELINES, fit, of_interest
-from tinysoh.cycles.job import Job
-from tinysoh.cycles.learners.fusion import canonical_weights
-from tinysoh.cycles.recipes import Method
-from tinysoh.cycles.table import Cycles
 from tinysoh.logs.log import Floats
+from tinysoh.research.evaluation import predict_held_out
+from tinysoh.research.fitted import PLAIN_BASELINES, fit, of_interest
+from tinysoh.research.job import Job
+from tinysoh.research.learners.fusion import canonical_weights
+from tinysoh.research.recipes import Method
+from tinysoh.research.table import Cycles
 from tools.bench.common import print_markdown, real_data
 
 PAPER_TRAINING, PAPER_TEST = ("25C01", "25C03"), "25C05"

@@ -3,9 +3,10 @@
 from collections.abc import Iterator
 
 from tinysoh import ReadOptions, Score, read_dataset
-from tinysoh.cycles.ready_table import read_ready_table
-from tinysoh.learning.evaluation import train_folds
-from tinysoh.learning.life_evaluation import score_life, score_life_from_capacity
+from tinysoh.estimators.evaluation import train_folds
+from tinysoh.estimators.life_evaluation import score_life
+from tinysoh.research.ready_table import read_ready_table
+from tinysoh.workflow import score_life_from_capacity
 from tools.bench.common import print_markdown, real_data
 
 

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
-from tinysoh.cycles.evaluation import Predictions, predict_held_out
-from tinysoh.cycles.job import Job
-from tinysoh.cycles.screening import pearson_and_grey, relations
-from tinysoh.cycles.table import Cycles
 from tinysoh.errors import TinysohWarning
+from tinysoh.research.evaluation import Predictions, predict_held_out
+from tinysoh.research.job import Job
+from tinysoh.research.screening import pearson_and_grey, relations
+from tinysoh.research.table import Cycles
 from tools.bench.common import print_markdown, real_data
 from tools.simulate.packs import write_packs
 

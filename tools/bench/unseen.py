@@ -7,9 +7,10 @@ import numpy as np
 
 from tinysoh import Model, Sensor, read_dataset, train
 from tinysoh.core import METHODS, STATUSES
+from tinysoh.estimators.evaluation import answers_pct
 from tinysoh.features.corpus import Corpus
 from tinysoh.features.scenarios import in_scenario
-from tinysoh.learning.evaluation import answers_pct, score
+from tinysoh.fitting.scores import score
 from tinysoh.resources import example_dataset
 from tools.bench.common import SIMULATED, print_markdown, real_data
 

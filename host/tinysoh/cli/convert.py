@@ -30,10 +30,10 @@ def convert(
 ) -> None:
     """Write any supported log, repaired, or impedance spectrum in the Battery Data Format."""
     from tinysoh.cli.spectra import counted, spectra_in
-    from tinysoh.impedance.files import write_spectra
-    from tinysoh.impedance.probing import probe_spectra
     from tinysoh.logs.life import find_files, read_log
     from tinysoh.logs.writing import write_bdf
+    from tinysoh.research.impedance.files import write_spectra
+    from tinysoh.research.impedance.probing import probe_spectra
 
     files = [file for pattern in logs for file in find_files(pattern)]
     if out.resolve() in {file.resolve() for file in files}:

@@ -37,9 +37,9 @@ def demo(
 
 def _run(out: Path) -> None:
     from tinysoh.export import export_model
-    from tinysoh.learning import train
     from tinysoh.logs import read_dataset
     from tinysoh.resources import example_dataset
+    from tinysoh.workflow import train
 
     dataset = read_dataset(example_dataset())
     *training, held_out = dataset.cells

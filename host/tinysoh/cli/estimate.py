@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tinysoh.cli.console import print_rows
-from tinysoh.cli.options import AmbientOption, DaskOption, ModelArgument, RatedOption
+from tinysoh.cli.options import AmbientOption, DaskOption, ModelArgument, RatedOption, given_flags
 from tinysoh.cli.reading import reading_flags
 from tinysoh.errors import TinysohError, TinysohWarning
 
@@ -29,7 +29,7 @@ CapacityOption = Annotated[
 
 
 def _print_cycles(model: "Model", logs: list[Path], reading: "ReadOptions", as_csv: bool) -> None:
-    from tinysoh.cycles.estimates import estimate_cycles
+    from tinysoh.research.estimates import estimate_cycles
 
     rows = [row for path in logs for row in estimate_cycles(model, path, reading)]
     if not rows:
@@ -73,6 +73,7 @@ def _print_fleet(tasks: list["Task"], summary: bool, as_csv: bool, plot: Path | 
 
 @reading_flags
 def estimate(
+    context: typer.Context,
     model: ModelArgument,
     logs: Annotated[
         list[Path],
@@ -120,6 +121,7 @@ def estimate(
     """Run the C core over logs: a row for each charge and method, the worst cells first."""
     from tinysoh.fleet.tasks import Settings, plan
     from tinysoh.model import load_model
+    from tinysoh.unused_flags import of_model, warn_unused
     from tinysoh.workers import on_dask
 
     loaded = load_model(model)
@@ -127,12 +129,14 @@ def estimate(
     if "cycles" in loaded.about:
         if any((pack, plot, capacity_ah, by_name, summary, dask, rated_ah, ambient_c is not None)):
             raise TinysohError(f"{model}: a per-cycle model takes only --csv and the reading flags")
+        warn_unused(given_flags(context), of_model(loaded))
         _print_cycles(loaded, logs, reading, as_csv)
         return
     if pack and by_name:
         raise TinysohError("--pack takes one log a cell, so not --state or --cell-pattern")
     settings = Settings(loaded, reading, rated_ah, ambient_c, end_of_life_pct, state, pack, by_name)
     tasks = plan(logs, cell_pattern, capacity_ah or (), settings)
+    warn_unused(given_flags(context), of_model(loaded))
     summary = len(tasks) > 1 and not as_csv if summary is None else summary
     with on_dask(dask):
         _print_fleet(tasks, summary, as_csv, plot)

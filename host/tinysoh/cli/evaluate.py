@@ -1,7 +1,7 @@
 """`tinysoh evaluate`."""
 
 import json
-import warnings
+import sys
 from dataclasses import asdict, astuple, fields
 from typing import TYPE_CHECKING, Annotated
 
@@ -16,6 +16,7 @@ from tinysoh.cli.options import (
     OffsetOption,
     RecipeOption,
     ReportOption,
+    given_flags,
 )
 from tinysoh.cli.per_cycle import (
     BudgetOption,
@@ -26,7 +27,6 @@ from tinysoh.cli.per_cycle import (
     names_in,
 )
 from tinysoh.cli.reading import reading_flags
-from tinysoh.errors import TinysohError, TinysohWarning
 
 if TYPE_CHECKING:
     from tinysoh.logs import ReadOptions
@@ -34,6 +34,7 @@ if TYPE_CHECKING:
 
 @reading_flags
 def evaluate(
+    context: typer.Context,
     dataset: DatasetArgument,
     recipe: RecipeOption = None,
     test: Annotated[
@@ -67,16 +68,10 @@ def evaluate(
     reading: "ReadOptions",
 ) -> None:
     """Measure the error on cells held out whole, in SOH points."""
-    from tinysoh.cycles.evaluation import predict_held_out
-    from tinysoh.cycles.job import Job
-    from tinysoh.features.scenarios import check_scenario
-    from tinysoh.features.sensor import Sensor
-    from tinysoh.learning.evaluation import Score, score_folds, train_folds
-    from tinysoh.learning.life_evaluation import score_life, score_life_from_capacity
-    from tinysoh.logs import read_dataset
+    from tinysoh.fitting.scores import Score
+    from tinysoh.research.job import Job
+    from tinysoh.workflow import Request, run_evaluate
 
-    sensor = Sensor(noise_mv, offset_mv, gain_pct)
-    check_scenario(scenario)
     names = None if test is None else names_in(test)
     job = Job(
         dataset,
@@ -89,39 +84,15 @@ def evaluate(
         min_soh_pct,
         reading,
     )
-    learns_life = job.is_per_cycle and job.recipe.with_life
-    if life and (report or not (learns_life or job.is_per_cycle == dataset.is_file())):
-        raise TinysohError("--life takes no --report, and no recipe but entropy-ensemble")
-    if life and job.is_per_cycle and not learns_life:
-        source = job.open()
-        scores = score_life_from_capacity(source.features(source.cells), names)
-    elif job.is_per_cycle:
-        if scenario != "whole":
-            raise TinysohError(
-                "--scenario cuts charges for the core's own methods, not per-cycle ones"
-            )
-        held_out = predict_held_out(job, names, life)
-        scores = held_out.scores()
-        if held_out.tested.unit == "ah":
-            warnings.warn(
-                f"{dataset}: no column rated_ah, so errors are in Ah", TinysohWarning, stacklevel=1
-            )
-    else:
-        cells = read_dataset(dataset, reading)
-        folds = train_folds(cells, recipe, names, sensor, min_soh_pct)
-        scores = (score_life if life else score_folds)(folds, scenario)
+    sensor = {"noise_mv": noise_mv, "offset_mv": offset_mv, "gain_pct": gain_pct}
+    request = Request(job, given_flags(context), sensor)
+    choice, scores, write_report = run_evaluate(request, names, scenario, life)
     if as_json:
         print(json.dumps([asdict(score) for score in scores], indent=1))
     else:
         print_table([field.name for field in fields(Score)], map(astuple, scores))
-    if report:
-        from tinysoh.report.evidence import of_evaluation
-        from tinysoh.report.page import write_report
-        from tinysoh.report.per_cycle import write_cycle_report
-
-        if job.is_per_cycle:
-            write_cycle_report(job, held_out, report)
-        else:
-            write_report(of_evaluation(cells, folds, scenario, scores), report)
+    print(choice, file=sys.stderr if as_json else sys.stdout)
+    if report and write_report:
+        write_report(report)
         if not as_json:
             print(f"Wrote {report}.")

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tinysoh.cli.console import print_table
-from tinysoh.cli.options import DatasetArgument, MinSohOption, RecipeOption
+from tinysoh.cli.options import DatasetArgument, MinSohOption, RecipeOption, given_flags
 from tinysoh.cli.per_cycle import WhereOption
 from tinysoh.cli.reading import reading_flags
 from tinysoh.plain_text import csv_field
@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 @reading_flags
 def features(
+    context: typer.Context,
     dataset: DatasetArgument,
     out: Annotated[Path, typer.Option(help="The CSV file to write.")],
     recipe: RecipeOption = None,
@@ -26,18 +27,14 @@ def features(
     reading: "ReadOptions",
 ) -> None:
     """Write each cycle's features, and rank them by how they follow SOH."""
-    from tinysoh.cycles.job import Job
+    from tinysoh.estimators.feature_table import KEY_COLUMNS
     from tinysoh.features.ranking import rank
     from tinysoh.files import write_atomically
-    from tinysoh.learning.feature_table import KEY_COLUMNS, feature_table
-    from tinysoh.logs import read_dataset
+    from tinysoh.research.job import Job
+    from tinysoh.workflow import Request, run_features
 
-    job = Job(dataset, recipe, where=where or (), reading=reading)
-    if job.is_per_cycle:
-        source = job.open()
-        table = source.features(source.cells).labelled_frame()
-    else:
-        table = feature_table(read_dataset(dataset, reading), recipe, min_soh_pct=min_soh_pct)
+    job = Job(dataset, recipe, where=where or (), min_soh_pct=min_soh_pct, reading=reading)
+    choice, table = run_features(Request(job, given_flags(context)))
     names = table["cell"].replace({name: csv_field(name) for name in table["cell"].unique()})
     write_atomically(out, table.with_columns(names).write_csv())
     values = table[:, len(KEY_COLUMNS) :]
@@ -61,4 +58,5 @@ def features(
             for r in ranks
         ),
     )
+    print(choice)
     print(f"Wrote {out}: {len(table)} cycles.")

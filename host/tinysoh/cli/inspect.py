@@ -36,6 +36,7 @@ def inspect(
 ) -> None:
     """Show how a log is read, its faults, and which methods it can feed."""
     from tinysoh.cli.spectra import print_spectra, spectra_in
+    from tinysoh.estimators.registry import ESTIMATORS
     from tinysoh.features.survey import survey
     from tinysoh.logs.life import read_life
     from tinysoh.model.estimates import rated_uah
@@ -61,7 +62,11 @@ def inspect(
     for fault in faults:
         print(f"  {fault}")
     print("\nMethods (a model also needs the current and temperature that it was trained on):")
-    print_table(("method", "usable", "because"), found.methods)
+    verdicts = {estimator.name: estimator.fed_by(found) for estimator in ESTIMATORS}
+    print_table(
+        ("method", "usable", "because"),
+        ((name, "yes" if fed else "no", why) for name, (fed, why) in verdicts.items()),
+    )
 
 
 def _print_spread(life: "Life", rated_ah: float) -> None:

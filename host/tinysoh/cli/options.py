@@ -5,6 +5,8 @@ from typing import Annotated
 
 import typer
 
+from tinysoh.recipes import PUBLISHED
+
 DatasetArgument = Annotated[
     Path,
     typer.Argument(
@@ -23,7 +25,7 @@ RecipeOption = Annotated[
     str | None,
     typer.Option(
         metavar="NAME",
-        help="A method as published: vdsi, cv-rest, pack-spread, eis or entropy-ensemble. "
+        help=f"A method as published: {', '.join(PUBLISHED[:-1])} or {PUBLISHED[-1]}. "
         "Default: all that the data supports, made tolerant of a cheap sensor.",
     ),
 ]
@@ -53,3 +55,13 @@ DaskOption = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Run the per-cell work on this Dask scheduler's workers."),
 ]
+
+
+def given_flags(context: typer.Context) -> list[str]:
+    """The flags that the user typed, even with their default values."""
+    return [
+        parameter.opts[0]
+        for parameter in context.command.params
+        if (source := context.get_parameter_source(parameter.name or ""))
+        and source.name == "COMMANDLINE"
+    ]

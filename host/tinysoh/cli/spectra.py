@@ -6,11 +6,11 @@ from pathlib import Path
 import numpy as np
 
 from tinysoh.errors import TinysohError
-from tinysoh.impedance.diffusion import tail_features
-from tinysoh.impedance.files import holds_spectra, read_spectra
-from tinysoh.impedance.spectrum import Spectrum
 from tinysoh.logs.life import find_files
 from tinysoh.logs.options import ReadOptions
+from tinysoh.research.impedance.diffusion import tail_features
+from tinysoh.research.impedance.files import holds_spectra, read_spectra
+from tinysoh.research.impedance.spectrum import Spectrum
 
 
 def spectra_in(patterns: Sequence[Path], options: ReadOptions) -> list[Spectrum]:

@@ -14,7 +14,8 @@ _FEW_CELLS = 4
 def _print_errors(model: "Model") -> None:
     rows = []
     for name, method in model.about["methods"].items():
-        kinds = method.get("held_out_by_kind", {"whole": method["held_out"]})
+        whole = {"whole": method["held_out"]} if "held_out" in method else {}
+        kinds = method.get("held_out_by_kind", whole)
         for kind, errors in kinds.items():
             rows.append((name, _KINDS.get(kind, kind), errors["mae"], errors["max"]))
     print("Error in SOH points, on training cells held out in turn:")
@@ -28,7 +29,7 @@ def print_summary(model: "Model") -> None:
         f"labelled from {data['labels_from']}."
     )
     _print_errors(model)
-    if "charge" not in model.methods:
+    if not any("held_out_by_kind" in method for method in model.about["methods"].values()):
         print("Top-ups and fragments get a number only if they pass through a method's window.")
     if len(data["cells"]) < _FEW_CELLS:
         print("So few cells say little about the next one: age more before you rely on this.")
@@ -40,3 +41,17 @@ def print_summary(model: "Model") -> None:
             valid["rated_ah"], *valid["soh_pct"], *valid["charge_rate_c"], *valid["temperature_c"]
         )
     )
+
+
+def print_cycle_summary(model: "Model") -> None:
+    data, about = model.about["data"], model.about["cycles"]
+    ((name, method),) = model.about["methods"].items()
+    fitted = about["fitted"]
+    print(
+        f"Trained {fitted['learner']} on {len(fitted['features'])} features, in {data['labels']} "
+        f"cycles of {len(data['cells'])} cells."
+    )
+    unit = "SOH points" if about["unit"] == "pct" else "Ah"
+    print(f"Error in {unit}, holding out {method['held_out_rows']}:")
+    errors = {name: method["held_out"], **method["baselines"]}
+    print_table(("method", "mae", "rmse", "max"), ((n, *e.values()) for n, e in errors.items()))

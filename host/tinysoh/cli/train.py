@@ -15,6 +15,7 @@ from tinysoh.cli.options import (
     OffsetOption,
     RecipeOption,
     ReportOption,
+    given_flags,
 )
 from tinysoh.cli.per_cycle import (
     BudgetOption,
@@ -23,10 +24,9 @@ from tinysoh.cli.per_cycle import (
     SplitOption,
     WhereOption,
     names_in,
-    train_per_cycle,
 )
 from tinysoh.cli.reading import reading_flags
-from tinysoh.cli.summary import print_summary
+from tinysoh.cli.summary import print_cycle_summary, print_summary
 from tinysoh.errors import TinysohError
 
 if TYPE_CHECKING:
@@ -35,6 +35,7 @@ if TYPE_CHECKING:
 
 @reading_flags
 def train(
+    context: typer.Context,
     dataset: DatasetArgument,
     out: Annotated[Path, typer.Option(help="The model file to write.")] = Path("model.json"),
     report: ReportOption = None,
@@ -53,11 +54,8 @@ def train(
     reading: "ReadOptions",
 ) -> None:
     """Train a model from ageing logs."""
-    from tinysoh.cycles.job import Job
-    from tinysoh.features.sensor import Sensor
-    from tinysoh.learning.training import run_training
-    from tinysoh.logs import read_dataset
-    from tinysoh.workers import on_dask
+    from tinysoh.research.job import Job
+    from tinysoh.workflow import Request, Route, run_train
 
     if report and report.resolve() == out.resolve():
         raise TinysohError(f"{report}: the report would overwrite the model: give it another name")
@@ -72,22 +70,21 @@ def train(
         min_soh_pct,
         reading,
     )
-    if job.is_per_cycle:
-        with on_dask(dask):
-            train_per_cycle(job, out, report)
-        return
-    sensor = Sensor(noise_mv, offset_mv, gain_pct)
-    cells = read_dataset(dataset, reading)
-    with on_dask(dask):
-        training = run_training(cells, recipe, sensor, min_soh_pct)
-    model = training.model
+    sensor = {"noise_mv": noise_mv, "offset_mv": offset_mv, "gain_pct": gain_pct}
+    choice, model, write_report = run_train(Request(job, given_flags(context), sensor), dask)
     model.save(out)
-    print_summary(model)
-    print(f"Wrote {out}: its table takes {len(model.table):,} bytes.")
+    print(choice)
+    if choice.route is Route.DEVICE:
+        print_summary(model)
+        print(f"Wrote {out}: its table takes {len(model.table):,} bytes.")
+    else:
+        print_cycle_summary(model)
+        print(f"Wrote {out}." + ("" if model.table else " It runs on the host only."))
     if report:
-        from tinysoh.report.evidence import of_training
-        from tinysoh.report.page import write_report
-
-        write_report(of_training(cells, training, min_soh_pct), report)
+        write_report(report)
         print(f"Wrote {report}.")
-    print(f"Next: tinysoh export {shlex.quote(str(out))} --out lib/tinysoh")
+    quoted = shlex.quote(str(out))
+    print(
+        "Next: tinysoh",
+        f"export {quoted} --out lib/tinysoh" if model.table else f"estimate {quoted} FILE",
+    )

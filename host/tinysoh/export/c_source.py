@@ -3,6 +3,7 @@
 from pathlib import Path
 
 from tinysoh.core import table as tables
+from tinysoh.estimators.registry import ESTIMATORS
 from tinysoh.files import PathLike, write_atomically
 from tinysoh.model import Model
 
@@ -11,11 +12,7 @@ _WORDS_A_LINE = 12
 
 _COMMENTS = {
     "header": "format, checksum, training conditions, and where each section starts",
-    "vdsi": "V0 in 0.1 mV, seconds a step, means or points",
-    "cv_rest": "CV voltage in 0.1 mV, the rest's time grid, current edges in 1/4096 C",
-    "bands": "voltage edges in 0.1 mV",
-    "life": "the usual life, then the share of it used at each SOH, and its scatter",
-    "tracker": "the filter's noise levels, and what a full discharge is",
+    **{name: note for one in ESTIMATORS for name, note in one.section_notes.items()},
 }
 _PREDICTOR = "counts, SOH range, input scales, then the weights or trees"
 
@@ -56,7 +53,8 @@ def _source(model: Model) -> str:
     sections = tables.split(model.device_table())
     lines = []
     for name, words in sections.items():
-        lines.append(f"    /* {name}: {_COMMENTS.get(name, _PREDICTOR)} */")
+        note = _COMMENTS.get(name, _PREDICTOR if name.endswith(" predictor") else None)
+        lines.append(f"    /* {name}: {note} */" if note else f"    /* {name} */")
         for start in range(0, len(words), _WORDS_A_LINE):
             row = words[start : start + _WORDS_A_LINE]
             lines.append("    " + " ".join(f"0x{word:04X}," for word in row))

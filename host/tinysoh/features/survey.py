@@ -1,4 +1,4 @@
-"""What a log holds, as the core sees it, and which methods that can feed."""
+"""What a log holds, as the core sees it."""
 
 from dataclasses import dataclass
 
@@ -12,9 +12,6 @@ from tinysoh.logs.log import Log
 from tinysoh.logs.steps import GAP_S, find_steps, sound_readings
 
 _SHORTEST_STAGE_S = 60
-_SHORTEST_REST_S = 90
-_LONG_CC = 0.4  # of rated capacity
-_USEFUL_CC = 0.1
 
 
 @dataclass(frozen=True)
@@ -26,8 +23,23 @@ class Survey:
     stages: list[tuple[str, int, float | None]]
     """Name, count and median minutes."""
     faults: list[str]
-    methods: list[tuple[str, str, str]]
-    """Name, "yes" or "no", and the reason."""
+    scaled: Log
+    """The sound readings, as those of a 1 Ah cell."""
+    runs: list[Run]
+    """Of `scaled`."""
+
+    def cc_stages(self, least_share: float) -> int:
+        """How many put in this share of rated capacity or more."""
+        return sum(
+            run.duration_s / 3600 * float(np.mean(self.scaled.current_a[run.start : run.end]))
+            >= least_share
+            for run in self.runs
+            if run.stage == Stage.CC
+        )
+
+    @property
+    def cv_stages(self) -> int:
+        return sum(run.stage == Stage.CV for run in self.runs)
 
 
 def survey(log: Log, rated_ah: float | None = None) -> Survey:
@@ -50,8 +62,7 @@ def survey(log: Log, rated_ah: float | None = None) -> Survey:
         faults.append(f"{unsound:,} rows lack a current, or a voltage between 0 and 5 V")
     if gaps := np.count_nonzero((np.diff(log.time_s) > GAP_S) & (log.current_a[:-1] != 0)):
         faults.append(f"{gaps:,} gaps of over {GAP_S / 60:.0f} minutes begin while current flows")
-    methods = _methods(scaled, runs, full)
-    return Survey(rated_ah, charges, len(steps) - charges, full, stages, faults, methods)
+    return Survey(rated_ah, charges, len(steps) - charges, full, stages, faults, scaled, runs)
 
 
 def _apparent_ah(log: Log) -> float:
@@ -59,24 +70,3 @@ def _apparent_ah(log: Log) -> float:
     peak_a = float(np.abs(log.current_a).max(initial=0))
     moved_ah = [step.moved_ah for step in find_steps(log, peak_a)] if peak_a else []
     return float(np.percentile(moved_ah, 95, method="higher")) if moved_ah else peak_a or 1.0
-
-
-def _methods(scaled: Log, runs: list[Run], full: int) -> list[tuple[str, str, str]]:
-    cc = [
-        run.duration_s / 3600 * np.mean(scaled.current_a[run.start : run.end])
-        for run in runs
-        if run.stage == Stage.CC
-    ]
-    long, useful = (sum(share >= least for share in cc) for least in (_LONG_CC, _USEFUL_CC))
-    held = sum(run.stage == Stage.CV for run in runs)
-    rested = sum(
-        run.stage == Stage.REST and run.follows == Stage.CV and run.duration_s >= _SHORTEST_REST_S
-        for run in runs
-    )
-    reasons = {
-        "vdsi": (long, f"{long} CC stages put in {_LONG_CC:.0%} of capacity or more"),
-        "cv_rest": (held, f"{held} CV stages, {rested} with a rest after"),
-        "charge": (useful + held, f"{useful} CC stages of {_USEFUL_CC:.0%} or more, {held} CV"),
-        "tracked": (useful + held + full, f"those charges, and {full} full discharges"),
-    }
-    return [(name, "yes" if count else "no", why) for name, (count, why) in reasons.items()]

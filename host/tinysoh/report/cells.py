@@ -3,8 +3,8 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
+from tinysoh.estimators.evaluation import answers_pct
 from tinysoh.features.corpus import Charges
-from tinysoh.learning.evaluation import answers_pct
 from tinysoh.report import drawing
 from tinysoh.report.blocks import Picture, Section, Table, percent
 from tinysoh.report.evidence import Evidence, score_of

@@ -1,18 +1,21 @@
 """What running on the device costs: accuracy lost to integers, and flash."""
 
 from tinysoh.core import table as tables
-from tinysoh.learning.training import quantisation_loss_pct
+from tinysoh.estimators.windows import PredictorFit
 from tinysoh.report.blocks import Section, Table
 from tinysoh.report.evidence import Evidence
 
 
 def quantisation(evidence: Evidence) -> Section:
     rows = []
-    for method in evidence.training.fits:
+    for method, fit in evidence.training.fits.items():
+        if not isinstance(fit, PredictorFit):
+            continue
         tested = [
-            quantisation_loss_pct(fold.training.fits[method], method, charges)
+            refit.quantisation_loss_pct(charges)
             for fold, charges in zip(evidence.folds, evidence.whole, strict=True)
-            if method in fold.training.fits and evidence.held_out
+            if evidence.held_out
+            and isinstance(refit := fold.training.fits.get(method), PredictorFit)
         ]
         trained = evidence.training.model.about["methods"][method]["quantisation_loss_pct"]
         rows.append((method, float(trained), max(tested, default=None)))

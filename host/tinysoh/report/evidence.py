@@ -8,9 +8,10 @@ from functools import cached_property
 import numpy as np
 
 from tinysoh.errors import TinysohError, TinysohWarning
+from tinysoh.estimators.evaluation import Fold, answers_pct, train_folds
+from tinysoh.estimators.training import Training
 from tinysoh.features.corpus import Charges, Corpus
-from tinysoh.learning.evaluation import Fold, Score, answers_pct, score, train_folds
-from tinysoh.learning.training import Training
+from tinysoh.fitting.scores import Score, score
 from tinysoh.logs.log import Dataset
 from tinysoh.progress import progress
 

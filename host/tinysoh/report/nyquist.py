@@ -5,9 +5,9 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib import colormaps
 
-from tinysoh.impedance.dataset import SweptCell
 from tinysoh.report import drawing
 from tinysoh.report.blocks import Picture, Section
+from tinysoh.research.impedance.dataset import SweptCell
 
 _MOST_CELLS = 12
 _SWEEPS = 5

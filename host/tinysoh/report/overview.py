@@ -2,18 +2,14 @@
 
 from collections.abc import Iterable
 
+from tinysoh.estimators.registry import ESTIMATORS
 from tinysoh.features.corpus import Charges
-from tinysoh.learning.evaluation import Score
+from tinysoh.fitting.scores import Score
 from tinysoh.model import Model
 from tinysoh.report.blocks import Section, Table, percent
 from tinysoh.report.evidence import Evidence, score_of
 
-_MEANINGS = {
-    "vdsi": "the voltage rise after V0",
-    "cv_rest": "the CV stage and the rest after it",
-    "charge": "any part of one charge",
-    "tracked": "all charges so far",
-}
+_MEANINGS = {estimator.name: estimator.reads for estimator in ESTIMATORS}
 
 
 def _scores(caption: str, scores: Iterable[Score]) -> Table:

@@ -8,9 +8,10 @@ from matplotlib import colormaps
 from matplotlib.colors import LogNorm
 from numpy.typing import NDArray
 
+from tinysoh.estimators.evaluation import Fold
 from tinysoh.features.corpus import Charges, Member
 from tinysoh.features.scenarios import FRAGMENT_PCT, in_scenario
-from tinysoh.learning.evaluation import Fold, Score
+from tinysoh.fitting.scores import Score
 from tinysoh.logs.steps import GAP_S, find_steps
 from tinysoh.report import drawing
 from tinysoh.report.blocks import Picture, Section, Table, percent

@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from tinysoh.cycles.evaluation import Predictions
-from tinysoh.cycles.job import Job
 from tinysoh.features.ranking import rank
 from tinysoh.files import PathLike
-from tinysoh.impedance.dataset import read_swept_cells
 from tinysoh.report import drawing
 from tinysoh.report.blocks import Picture, Section, Table, percent
 from tinysoh.report.nyquist import nyquist_section
 from tinysoh.report.page import files_read, write_page
+from tinysoh.research.evaluation import Predictions
+from tinysoh.research.impedance.dataset import read_swept_cells
+from tinysoh.research.job import Job
 
 _MOST_CELLS = 24
 _MOST_FEATURES = 20
@@ -69,7 +69,7 @@ def _features(found: Findings) -> Section:
 
 def _nyquist(found: Findings) -> Section | None:
     job = found.job
-    if job.data.is_file() or job.recipe_key not in ("eis", "default-spectra"):
+    if not job.reads_spectra:
         return None
     return nyquist_section(read_swept_cells(job.data, job.reading)[0])
 

@@ -3,7 +3,7 @@
 from tinysoh.features.corpus import Charges
 from tinysoh.features.scenarios import in_scenario
 from tinysoh.features.sensor import Board
-from tinysoh.learning.evaluation import Score
+from tinysoh.fitting.scores import Score
 from tinysoh.report import drawing
 from tinysoh.report.blocks import Picture, Section
 from tinysoh.report.evidence import Evidence, mae_of, score_of

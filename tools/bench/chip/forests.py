@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from tinysoh.learning.forest import forest_words
+from tinysoh.fitting.forest import forest_words
 from tinysoh.logs.log import Floats
 from tools.bench.chip.machine import Machine
 from tools.bench.chip.targets import (

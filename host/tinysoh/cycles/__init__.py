@@ -1,5 +1,0 @@
-"""Methods that work on a row of features for each cycle: any features, with any learner.
-
-A recipe (recipes/) says where the features come from, how they are screened, and which learner
-(learners/) and baselines go with them.
-"""

@@ -1,0 +1,101 @@
+"""The whole of training, repeated without the cells that it is then scored on."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from tinysoh.core import METHODS
+from tinysoh.errors import TinysohError
+from tinysoh.estimators.contract import UnsupportedError
+from tinysoh.estimators.training import MIN_SOH_PCT, Training, run_training
+from tinysoh.features.corpus import Charges, Corpus
+from tinysoh.features.scenarios import in_scenario
+from tinysoh.features.sensor import Sensor
+from tinysoh.fitting.baselines import BASELINES
+from tinysoh.fitting.folds import held_out_cells
+from tinysoh.fitting.scores import Score, score, without_interval
+from tinysoh.logs.log import Dataset, Floats
+from tinysoh.progress import progress
+from tinysoh.recipes import device_recipe
+
+
+def answers_pct(charges: Charges, method: str) -> Floats:
+    """Rows of estimate, low and high; NaN where the method gave none."""
+    index, events = METHODS.index(method), charges.events
+    cpct = np.column_stack([events[f"{field}_cpct"][:, index] for field in ("soh", "low", "high")])
+    answered = (events["events"] != 0) & (events["status"][:, index] == 0)
+    return np.where(answered[:, None], cpct / 100, np.nan)
+
+
+@dataclass(frozen=True)
+class Fold:
+    training: Training
+    testing: Corpus
+
+    def charges(self, scenario: str) -> Charges:
+        """All but "whole" are read through each of the sensor's imitated boards."""
+        boards = [] if scenario == "whole" else self.training.study.sensor.boards()
+        charges = in_scenario(self.testing, scenario).charges(self.training.model.table, boards)
+        return charges[charges.board > 0] if boards else charges
+
+
+def train_folds(
+    dataset: Dataset,
+    recipe: str | None = None,
+    test: Sequence[str] | None = None,
+    sensor: Sensor | None = None,
+    min_soh_pct: float = MIN_SOH_PCT,
+) -> list[Fold]:
+    held_out, folds = held_out_cells(dataset.folder, [c.name for c in dataset.cells], test), []
+    with progress("Holding out cells", len(held_out)) as advance:
+        for names in held_out:
+            others = replace(dataset, cells=tuple(c for c in dataset.cells if c.name not in names))
+            testing = Corpus.of((c for c in dataset.cells if c.name in names), min_soh_pct)
+            folds.append(
+                Fold(run_training(others, recipe, sensor or Sensor(), min_soh_pct), testing)
+            )
+            advance()
+    return folds
+
+
+def _baseline_answers(fold: Fold) -> dict[str, Floats]:
+    training = fold.training
+    baselines = device_recipe(training.model.about["recipe"]).baselines
+    if not baselines:
+        return {}
+    try:
+        found = baselines(training.layout, training.study.corpus, fold.testing)
+    except UnsupportedError as reason:
+        raise TinysohError(f"cannot fit a baseline: {reason}") from reason
+    return {name: without_interval(soh_pct) for name, soh_pct in found.items()}
+
+
+def _plain_answers(fold: Fold, charges: Charges) -> dict[str, Floats]:
+    """What can be said without measuring the cell at all."""
+    cells = [member.aged for member in fold.training.study.corpus.members]
+    soh_pct = np.concatenate([cell.capacity_ah * 100 / cell.rated_ah for cell in cells])
+    known = soh_pct >= fold.testing.min_soh_pct
+    known |= not known.any()
+    age = np.concatenate([cell.label_cycle for cell in cells]).astype(float)
+    new_age = charges.cycle.astype(float)
+    return {
+        name: without_interval(baseline.fit(age[known], soh_pct[known])(new_age))
+        for name, baseline in BASELINES.items()
+    }
+
+
+def score_folds(folds: Sequence[Fold], scenario: str = "whole") -> list[Score]:
+    results: dict[str, list[tuple[Floats, Floats]]] = defaultdict(list)
+    for fold in folds:
+        charges = fold.charges(scenario)
+        answers = {method: answers_pct(charges, method) for method in fold.training.model.methods}
+        if scenario == "whole":
+            answers |= _baseline_answers(fold)
+        for name, rows in (answers | _plain_answers(fold, charges)).items():
+            results[name].append((charges.soh_pct, rows))
+    return [
+        score(method, *map(np.concatenate, zip(*parts, strict=True)))
+        for method, parts in results.items()
+    ]

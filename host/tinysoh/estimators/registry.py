@@ -1,0 +1,13 @@
+"""Every estimator. Training, `inspect`, the report and the generated C learn of them here."""
+
+from tinysoh.estimators import charge, cv_rest, tracked, vdsi
+from tinysoh.estimators.contract import DeviceRecipe
+
+ESTIMATORS = (
+    vdsi.ESTIMATOR,
+    cv_rest.ESTIMATOR,
+    charge.ESTIMATOR,
+    tracked.ESTIMATOR,
+)
+
+DEFAULT_RECIPE = DeviceRecipe({one.name: one.fit for one in ESTIMATORS if one.fit})

@@ -1,0 +1,193 @@
+"""Tunes `tracked`: the core's own filter is run on the held-out estimates of the training cells."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+from tinysoh.core.cell import run_tracker
+from tinysoh.core.table import Layout, pack, word
+from tinysoh.estimators import charge
+from tinysoh.estimators.contract import Estimator, Fit, Study, Trial, UnsupportedError
+from tinysoh.estimators.life import Lives
+from tinysoh.features.discharge import find_full_discharge
+from tinysoh.features.survey import Survey
+from tinysoh.fitting.fade import Fade
+from tinysoh.fitting.scores import half_width, summarise
+from tinysoh.logs.log import Floats
+
+_VOLTAGE_MARGIN_V = 0.02
+_MOST_STEPS = 12_000
+
+
+@dataclass(frozen=True)
+class Filter:
+    """shared/src/tracker.c says what each does. SOH is in points, and a step is one charge."""
+
+    slope: float
+    slope_sigma: float
+    slope_noise: float
+    level_noise: float
+    shared: float
+    white: float
+    bias_charges: float
+    """How long a cell's bias lasts."""
+    prior_pct: float
+    width: float = 2.0
+
+    def words(self) -> list[int]:
+        scaled = (
+            self.slope_sigma * 6400,
+            self.slope_noise * 6400,
+            self.level_noise * 400,
+            self.shared * 4096,
+            self.white * 4096,
+            np.exp(-1 / self.bias_charges) * 4096,
+            self.width * 256,
+            self.prior_pct * 100,
+        )
+        slope = word(np.clip(self.slope * 6400, -32000, 32000))
+        return [slope, *(word(np.clip(value, 1, 0xFFFF)) for value in scaled)]
+
+
+@dataclass(frozen=True)
+class _Life:
+    """One cell's estimates in one kind of use: an entry for every charge, labelled or not."""
+
+    cell: int
+    estimates: NDArray[np.int32]
+    truth_pct: Floats
+
+
+def _lives(trial: Trial, rng: np.random.Generator) -> list[_Life]:
+    lives, charges = [], trial.charges
+    for cell in np.unique(charges.cell):
+        # One board for each label; where that board is missing, another.
+        board = rng.integers(1, charges.board.max() + 1)
+        rows = np.flatnonzero((charges.cell == cell) & ~np.isnan(trial.soh_pct))
+        rows = rows[np.argsort(charges.board[rows] == board, kind="stable")]
+        if len(rows):
+            step = charges.number[rows] - charges.number[rows].min()
+            estimates = np.zeros((3, step.max() + 1), np.int32)
+            truth = np.full(step.max() + 1, np.nan)
+            estimates[:, step] = [
+                np.clip(trial.soh_pct[rows] * 100, 1, 32767),
+                np.ceil(trial.half_width_pct[rows] * 100),
+                trial.stretch[rows],
+            ]
+            truth[step] = charges.soh_pct[rows]
+            lives.append(_Life(int(cell), estimates, truth))
+    return lives
+
+
+def _run(tried: Filter, lives: Sequence[_Life]) -> Floats:
+    """Rows of error, standard deviation and cell."""
+    words, parts = tried.words(), []
+    for life in lives:
+        soh, width = run_tracker(words, life.estimates)
+        rows = np.stack(
+            [soh / 100 - life.truth_pct, width / 100 / tried.width, 0 * soh + life.cell]
+        )
+        parts.append(rows[:, ~np.isnan(life.truth_pct) & (width > 0)])
+    return np.concatenate([np.zeros((3, 0)), *parts], axis=1)
+
+
+def _loss(tried: Filter, uses: Sequence[Sequence[_Life]]) -> float:
+    """Log error in each use, and how unevenly one scale of interval fits them all."""
+    results = [_run(tried, lives) for lives in uses]
+    if not all(result.size for result in results):
+        return np.inf
+    errors = np.log([np.abs(error).mean() + 1e-3 for error, _, _ in results])
+    sigmas = np.log([np.abs(error / sigma).mean() + 1e-3 for error, sigma, _ in results])
+    return float(errors.mean() + sigmas.var())
+
+
+def tune_filter(trials: Sequence[Trial]) -> tuple[Filter, dict[str, float]]:
+    """The filter, and its held-out error on the first trial."""
+    rng = np.random.default_rng(0)
+    uses = [lives for trial in trials if (lives := _lives(trial, rng) + _lives(trial, rng))]
+    stride = sum(len(life.truth_pct) for life in uses[0]) // _MOST_STEPS + 1
+    uses = [lives[::stride] for lives in uses]
+    spans = [(life.truth_pct[-1] - life.truth_pct[0], len(life.truth_pct)) for life in uses[0]]
+    slope = float(np.mean([fade / charges for fade, charges in spans]))
+    charges = float(np.median([charges for _, charges in spans]))
+    pace = max(abs(slope), 1 / charges)
+    # The slope's prior leaves room for a cell that ages at twice the pace, or not at all.
+    steps = np.concatenate([np.diff(life.truth_pct) for life in uses[0]])
+    steps = steps[~np.isnan(steps)]
+    roughness = max(float(np.mean(np.abs(steps - slope))) if len(steps) else 0, pace / 2)
+    mean_pct = float(trials[0].charges.soh_pct.mean())
+    best = start = Filter(
+        slope, 0.6 * pace, pace / charges**0.5, roughness, 0.35, 0.85, charges, mean_pct
+    )
+    factors = {
+        "level_noise": (0.25, 0.5, 1, 2, 4),
+        "slope_noise": (0.25, 0.5, 1, 2, 4),
+        "white": (0.5, 0.7, 1, 1.2),
+        "shared": (0.85, 1, 1.5, 2.2),
+    }
+    # Few cells are weak evidence for leaving what the labels alone suggest.
+    caution = 0.5 / len({life.cell for life in uses[0]}) ** 2
+    for _ in range(2):
+        for name, options in factors.items():
+            tried = {f: replace(best, **{name: getattr(start, name) * f}) for f in options}
+            best = tried[
+                min(options, key=lambda f: _loss(tried[f], uses) + caution * np.log(f) ** 2)
+            ]
+    results = [_run(best, lives) for lives in uses]
+    widths = [half_width(e / sigma, cell.astype(int)) for e, sigma, cell in results if len(e)]
+    return replace(best, width=float(np.mean(widths))), summarise(results[0][0])
+
+
+def capacity_words(study: Study, layout: Layout) -> tuple[list[int], dict[str, float] | None]:
+    """What a full discharge is, for the table and for the model file."""
+    discharge, cv = find_full_discharge(study.corpus), layout.cv_rest
+    if discharge is None:
+        return [0xFFFF, 0, 0, 0, 0], None
+    full_v = cv.voltage_v if cv else study.protocol.cc_to_v
+    full_rate_c = 1.15 * cv.cutoff_c if cv else layout.conditions.rate_max_c
+    words = [
+        word((full_v - _VOLTAGE_MARGIN_V) * 1e4),
+        word(full_rate_c * 4096),
+        word((discharge.empty_v + _VOLTAGE_MARGIN_V) * 1e4),
+        word(min(discharge.rate_c, 15) * 4096),
+        word(100 * np.hypot(0.2, study.sensor.gain_pct)),
+    ]
+    return words, {"empty_v": round(discharge.empty_v, 3), "rate_c": round(discharge.rate_c, 3)}
+
+
+def fit_tracked(
+    study: Study, layout: Layout, sections: Mapping[str, Sequence[int]], trials: Sequence[Trial]
+) -> tuple[Fit, dict[str, str]]:
+    """From the other estimators' sections and trials: the fit, and what it left out and why."""
+    tuned, held_out = tune_filter(trials)
+    words, discharge = capacity_words(study, layout)
+    own = {"tracker": tuned.words() + words}
+    about: dict[str, Any] = {"held_out": held_out, "full_discharge": discharge}
+    # A life is measured in the full cycles that the core itself counts.
+    counted = study.corpus.charges(pack(layout, {**sections, **own})).lives()
+    try:
+        lives = Lives.fit([Fade(c.events["full_cycles_x100"] / 100, c.soh_pct) for c in counted])
+    except UnsupportedError as reason:
+        return Fit(own, about), {"remaining life": str(reason)}
+    about["life"] = {"full_cycles": round(lives.usual, 1), "cells": lives.cells}
+    return Fit({**own, "life": lives.words()}, about), {}
+
+
+def _fed_by(survey: Survey) -> tuple[bool, str]:
+    by_charges, full = charge.ESTIMATOR.fed_by(survey)[0], survey.full_discharges
+    return by_charges or full > 0, f"those charges, and {full} full discharges"
+
+
+ESTIMATOR = Estimator(
+    "tracked",
+    "all charges so far",
+    None,
+    _fed_by,
+    {
+        "tracker": "the filter's noise levels, and what a full discharge is",
+        "life": "the usual life, then the share of it used at each SOH, and its scatter",
+    },
+)

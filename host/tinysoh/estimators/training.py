@@ -1,0 +1,128 @@
+"""From a data set to a model."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import Any
+
+import numpy as np
+from threadpoolctl import threadpool_limits
+
+from tinysoh.core.table import Layout, pack
+from tinysoh.errors import TinysohError
+from tinysoh.estimators.contract import Fit, Study, UnsupportedError
+from tinysoh.estimators.tracked import fit_tracked
+from tinysoh.features.corpus import Charges, Corpus
+from tinysoh.features.protocol import find_protocol
+from tinysoh.features.sensor import Sensor
+from tinysoh.logs.log import Dataset
+from tinysoh.model import Model
+from tinysoh.progress import progress
+from tinysoh.recipes import device_recipe
+
+MIN_SOH_PCT = 70.0
+# Labels a little below the lowest SOH of interest keep the model straight down to it.
+_TRAINING_MARGIN_PCT = 5.0
+
+
+@dataclass(frozen=True)
+class Training:
+    model: Model
+    study: Study
+    layout: Layout
+    fits: dict[str, Fit]
+
+
+def _describe_data(dataset: Dataset, charges: Charges) -> dict[str, Any]:
+    return {
+        "folder": dataset.folder.resolve().name,
+        "description": dataset.description,
+        "cells": [cell.name for cell in dataset.cells],
+        "labels": len(charges),
+        "labels_from": dataset.label_source,
+        "sha256": dataset.sha256,
+    }
+
+
+def _describe_validity(layout: Layout, charges: Charges) -> dict[str, Any]:
+    limits = layout.conditions
+    return {
+        "rated_ah": limits.rated_ah,
+        "soh_pct": [round(float(soh), 1) for soh in (charges.soh_pct.min(), charges.soh_pct.max())],
+        "charge_rate_c": [round(limits.rate_min_c, 3), round(limits.rate_max_c, 3)],
+        "temperature_c": [round(limits.coldest_c, 1), round(limits.hottest_c, 1)],
+        "cv_voltage_v": layout.cv_rest.voltage_v if layout.cv_rest else None,
+    }
+
+
+def make_study(dataset: Dataset, sensor: Sensor, min_soh_pct: float) -> Study:
+    corpus = Corpus.of(dataset.cells, min_soh_pct - _TRAINING_MARGIN_PCT)
+    try:
+        return Study(corpus, find_protocol(corpus, sensor.gain_pct), sensor)
+    except TinysohError as error:
+        raise TinysohError(f"{dataset.folder}: {error}") from error
+
+
+def _check_labels(dataset: Dataset, min_soh_pct: float) -> None:
+    best = [(cell.capacity_ah * 100 / cell.rated_ah).max(initial=0) for cell in dataset.cells]
+    usable = sum(soh_pct >= min_soh_pct - _TRAINING_MARGIN_PCT for soh_pct in best)
+    if max(best, default=0) > 200:
+        cell = dataset.cells[int(np.argmax(best))]
+        raise TinysohError(
+            f"{dataset.folder}: cell {cell.name} has a capacity of {max(best):.0f} % of rated: "
+            "check that rated_ah and capacity_ah are both in Ah"
+        )
+    if usable < 2:
+        raise TinysohError(
+            f"{dataset.folder}: {usable} of {len(best)} training cells have labels near "
+            f"{min_soh_pct:g} % SOH or above, and it takes 2 to measure the error on a new cell: "
+            "add cells, check rated_ah, or lower --min-soh"
+        )
+
+
+def _merged_layout(study: Study, fits: dict[str, Fit]) -> Layout:
+    """With every window that some estimator needs."""
+    layout = study.blank
+    for own in (fit.layout for fit in fits.values() if fit.layout):
+        layout = replace(layout, **{k: v for k, v in vars(own).items() if v is not None})
+    return layout
+
+
+def _sections(fits: dict[str, Fit]) -> dict[str, Sequence[int]]:
+    return {name: words for fit in fits.values() for name, words in fit.sections.items()}
+
+
+def run_training(
+    dataset: Dataset, recipe: str | None, sensor: Sensor, min_soh_pct: float
+) -> Training:
+    chosen = device_recipe(recipe)
+    _check_labels(dataset, min_soh_pct)
+    fits, left_out = {}, {}
+    # One thread: the matrices are tiny, and the result must not depend on the number of cores.
+    with progress("Training", len(chosen.fits) + 1) as advance, threadpool_limits(1):
+        study = make_study(dataset, sensor, min_soh_pct)
+        advance()
+        for method, fit_method in chosen.fits.items():
+            try:
+                fits[method] = fit_method(study)
+            except UnsupportedError as reason:
+                left_out[method] = str(reason)
+            advance()
+    if not fits:
+        reasons = "; ".join(f"{method}: {reason}" for method, reason in left_out.items())
+        raise TinysohError(f"{dataset.folder}: nothing to train ({reasons})")
+
+    layout = _merged_layout(study, fits)
+    if trials := [trial for fit in fits.values() for trial in fit.trials]:
+        fits["tracked"], lacking = fit_tracked(study, layout, _sections(fits), trials)
+        left_out |= lacking
+    table = pack(layout, _sections(fits))
+    charges = study.corpus.charges(table)
+    about = {
+        "recipe": recipe if chosen.as_published else None,
+        "data": _describe_data(dataset, charges),
+        "sensor": None if chosen.as_published else asdict(sensor),
+        "valid": _describe_validity(layout, charges),
+        "methods": {name: fit.describe(charges) for name, fit in fits.items()},
+        "left_out": left_out,
+    }
+    return Training(Model(table, about), study, layout, fits)

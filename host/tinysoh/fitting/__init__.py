@@ -1,0 +1,1 @@
+"""What `estimators` and `research` share: learners, folds, scores and baselines."""

@@ -1,0 +1,232 @@
+"""Training and evaluation: picks the path, says which and why, and names the unused flags."""
+
+import warnings
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass, field
+from enum import Enum
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+import polars as pl
+
+from tinysoh import unused_flags
+from tinysoh.errors import TinysohError, TinysohWarning
+from tinysoh.estimators.evaluation import Fold, score_folds, train_folds
+from tinysoh.estimators.feature_table import feature_table
+from tinysoh.estimators.life_evaluation import score_life, score_life_from_fades
+from tinysoh.estimators.training import MIN_SOH_PCT, Training, run_training
+from tinysoh.features.scenarios import check_scenario
+from tinysoh.features.sensor import Sensor
+from tinysoh.fitting.fade import Fade
+from tinysoh.fitting.scores import Score
+from tinysoh.logs import read_dataset
+from tinysoh.logs.log import Dataset
+from tinysoh.model import Model
+from tinysoh.recipes import find_recipe
+from tinysoh.research.evaluation import Predictions, predict_held_out
+from tinysoh.research.job import Job
+from tinysoh.research.table import Cycles
+from tinysoh.research.training import train_on_cycles
+from tinysoh.unused_flags import warn_unused
+from tinysoh.workers import on_dask
+
+
+class Route(Enum):
+    DEVICE = "the device's estimators"
+    PER_CYCLE = "per-cycle features and a learner"
+    CAPACITY = "the device's tracker, given measured capacities"
+
+
+@dataclass(frozen=True)
+class Choice:
+    route: Route
+    reason: str
+    diverting_flags: str = ""
+    """Those without which the route would be DEVICE."""
+
+    def __str__(self) -> str:
+        return f"Path: {self.route.value}, because {self.reason}."
+
+
+def choose_path(job: Job) -> Choice:
+    recipe = find_recipe(job.recipe_key)
+    if job.data.is_file():
+        return Choice(Route.PER_CYCLE, "the data is a per-cycle table")
+    if job.reads_spectra:
+        return Choice(Route.PER_CYCLE, "the data is impedance spectra")
+    if not recipe.on_device:
+        return Choice(Route.PER_CYCLE, f"of --recipe {job.recipe_key}")
+    per_cycle_only = {
+        "--learner": job.learner,
+        "--features": job.features,
+        "--where": job.where,
+        "--split": job.split,
+    }
+    if flags := ", ".join(flag for flag, value in per_cycle_only.items() if value):
+        return Choice(Route.PER_CYCLE, f"of {flags}", flags)
+    return Choice(Route.DEVICE, "the data is a folder of logs")
+
+
+@dataclass(frozen=True)
+class Request:
+    """A command line."""
+
+    job: Job
+    given: Sequence[str] = ()
+    """The flags that the user typed."""
+    sensor_errors: Mapping[str, float] = field(default_factory=dict)
+    """The fields of a Sensor. They are checked only on the path that uses them."""
+
+
+WriteReport = Callable[[Path], None]
+
+
+def run_train(request: Request, dask: str | None = None) -> tuple[Choice, Model, WriteReport]:
+    job, given = request.job, request.given
+    choice = choose_path(job)
+    if choice.route is Route.DEVICE:
+        sensor = Sensor(**request.sensor_errors)
+        warn_unused(given, unused_flags.on_device(job.recipe_name, with_report="--report" in given))
+        dataset = read_dataset(job.data, job.reading)
+        with on_dask(dask):
+            training = run_training(dataset, job.recipe_name, sensor, job.min_soh_pct)
+        return choice, training.model, partial(_report_training, job, dataset, training)
+
+    unused = unused_flags.per_cycle(job, choice.diverting_flags)
+    warn_unused(given, unused)
+    with on_dask(None if "--dask" in unused else dask):
+        model, held_out = train_on_cycles(job)
+    if held_out.tested.unit == "ah":
+        warn_unused(given, unused_flags.IN_AH)
+    if choice.diverting_flags:
+        warnings.warn(
+            f"with {choice.diverting_flags} the model runs on the host only, and cannot be "
+            f"exported; to train for the device, drop {choice.diverting_flags}",
+            TinysohWarning,
+            stacklevel=2,
+        )
+    return choice, model, partial(_report_cycles, job, held_out)
+
+
+def run_evaluate(
+    request: Request, test: Sequence[str] | None, scenario: str, life: bool
+) -> tuple[Choice, list[Score], WriteReport | None]:
+    """With `life`, the scores are of remaining life, for which there is no report."""
+    job, given = request.job, request.given
+    check_scenario(scenario)
+    choice = choose_path(job)
+    learns_life = choice.route is Route.PER_CYCLE and job.recipe.with_life
+    tracks_life = choice.route is Route.DEVICE or job.data.is_file()
+    if life and ("--report" in given or not (learns_life or tracks_life)):
+        raise TinysohError("--life takes no --report, and no recipe but entropy-ensemble")
+
+    if choice.route is Route.DEVICE:
+        sensor = Sensor(**request.sensor_errors)
+        warn_unused(given, unused_flags.on_device(job.recipe_name, scenario, "--report" in given))
+        dataset = read_dataset(job.data, job.reading)
+        folds = train_folds(dataset, job.recipe_name, test, sensor, job.min_soh_pct)
+        if life:
+            return choice, score_life(folds, scenario), None
+        scores = score_folds(folds, scenario)
+        return choice, scores, partial(_report_folds, dataset, folds, scenario, scores)
+
+    if life and not learns_life:
+        warn_unused(given, unused_flags.from_capacity())
+        source = job.open()
+        scores = score_life_from_capacity(source.features(source.cells), test)
+        return Choice(Route.CAPACITY, "of --life on a per-cycle table"), scores, None
+
+    if scenario != "whole":
+        raise TinysohError("--scenario cuts charges for the core's own methods, not per-cycle ones")
+    warn_unused(given, unused_flags.per_cycle(job, choice.diverting_flags))
+    held_out = predict_held_out(job, test, life)
+    if held_out.tested.unit == "ah":
+        message = f"{job.data}: no column rated_ah, so errors are in Ah"
+        warnings.warn(message, TinysohWarning, stacklevel=2)
+        warn_unused(given, unused_flags.IN_AH)
+    return choice, held_out.scores(), None if life else partial(_report_cycles, job, held_out)
+
+
+def run_features(request: Request) -> tuple[Choice, pl.DataFrame]:
+    job = request.job
+    choice = choose_path(job)
+    if choice.route is Route.DEVICE:
+        dataset = read_dataset(job.data, job.reading)
+        return choice, feature_table(dataset, job.recipe_name, min_soh_pct=job.min_soh_pct)
+    warn_unused(request.given, unused_flags.per_cycle_features(job))
+    source = job.open()
+    return choice, source.features(source.cells).labelled_frame()
+
+
+def score_life_from_capacity(cycles: Cycles, test: Sequence[str] | None = None) -> list[Score]:
+    """The device's remaining life, on the measured capacities of a per-cycle table."""
+    if cycles.unit != "pct" or np.isnan(cycles.truth).all():
+        raise TinysohError(
+            f"{cycles.source}: remaining life needs soh_pct, or capacity_ah and rated_ah"
+        )
+    cycles = cycles[~np.isnan(cycles.truth)]
+    fades = {
+        name: Fade(np.maximum(cycles.cycle[rows].round(), 1), cycles.truth[rows])
+        for name, rows in zip(cycles.cells, cycles.lives(), strict=True)
+    }
+    return score_life_from_fades(cycles.source, fades, test)
+
+
+def train(
+    dataset: Dataset,
+    recipe: str | None = None,
+    *,
+    sensor: Sensor | None = None,
+    min_soh_pct: float = MIN_SOH_PCT,
+) -> Model:
+    """Trains a model for the device.
+
+    With no `recipe`, it has every method that the data supports, made tolerant of `sensor`. The
+    recipes "vdsi" and "cv-rest" are fitted as published, and warn if given a `sensor`.
+    `min_soh_pct` is the lowest SOH at which the model must be accurate.
+    """
+    warn_unused(["sensor"] if sensor else [], unused_flags.on_device(recipe))
+    return run_training(dataset, recipe, sensor or Sensor(), min_soh_pct).model
+
+
+def evaluate(
+    dataset: Dataset,
+    recipe: str | None = None,
+    *,
+    test: Sequence[str] | None = None,
+    scenario: str = "whole",
+    sensor: Sensor | None = None,
+    min_soh_pct: float = MIN_SOH_PCT,
+) -> list[Score]:
+    """Scores the integer code on the `test` cells, or on each cell in turn.
+
+    It is trained as by `train`, without them, and sees their charges alone, as `scenario` cuts
+    them. The baselines follow the methods. Only cycles at `min_soh_pct` or above count.
+    """
+    check_scenario(scenario)
+    warn_unused(["sensor"] if sensor else [], unused_flags.on_device(recipe, scenario))
+    return score_folds(train_folds(dataset, recipe, test, sensor, min_soh_pct), scenario)
+
+
+# The report's modules are imported only when one is asked for: matplotlib is slow to load.
+def _report_training(job: Job, dataset: Dataset, training: Training, path: Path) -> None:
+    from tinysoh.report.evidence import of_training
+    from tinysoh.report.page import write_report
+
+    write_report(of_training(dataset, training, job.min_soh_pct), path)
+
+
+def _report_folds(
+    dataset: Dataset, folds: Sequence[Fold], scenario: str, scores: Sequence[Score], path: Path
+) -> None:
+    from tinysoh.report.evidence import of_evaluation
+    from tinysoh.report.page import write_report
+
+    write_report(of_evaluation(dataset, folds, scenario, scores), path)
+
+
+def _report_cycles(job: Job, held_out: Predictions, path: Path) -> None:
+    from tinysoh.report.per_cycle import write_cycle_report
+
+    write_cycle_report(job, held_out, path)
