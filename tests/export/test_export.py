@@ -9,6 +9,8 @@ from tinysoh.core import METHODS, to_samples
 from tinysoh.errors import TinysohError
 from tinysoh.export import export_model, stale_files, write_model_sources
 
+SOURCES = sorted(f"src/{path.name}" for path in SHARED.glob("src/*.c"))
+
 
 @pytest.mark.parametrize("recipe", [None, "cv-rest"])
 def test_the_folder_compiles_alone_and_answers_as_the_host(tmp_path, recipe):
@@ -38,10 +40,10 @@ def test_stale_files_are_found_and_mended(tmp_path, example_model):
     assert "src/tinysoh_model.c" in stale_files(synthetic_training().model, tmp_path)
     header = tmp_path / "include/tinysoh.h"
     header.write_bytes(header.read_bytes().replace(b"\n", b"\r\n"))
-    (tmp_path / "src/cell.c").write_text("edited")
-    (tmp_path / "src/wide.c").unlink()
+    (tmp_path / SOURCES[0]).write_text("edited")
+    (tmp_path / SOURCES[1]).unlink()
     (tmp_path / "notes.txt").write_text("mine")
-    assert sorted(stale_files(example_model, tmp_path)) == ["src/cell.c", "src/wide.c"]
+    assert sorted(stale_files(example_model, tmp_path)) == SOURCES[:2]
     export_model(example_model, tmp_path)
     assert stale_files(example_model, tmp_path) == []
     assert (tmp_path / "notes.txt").read_text() == "mine"
@@ -49,7 +51,7 @@ def test_stale_files_are_found_and_mended(tmp_path, example_model):
 
 def test_files_of_another_project_are_not_overwritten(tmp_path, example_model):
     (tmp_path / "src").mkdir()
-    (tmp_path / "src/cell.c").write_text("mine")
+    (tmp_path / SOURCES[0]).write_text("mine")
     with pytest.raises(TinysohError, match="not from an export"):
         export_model(example_model, tmp_path)
     assert [path.read_text() for path in tmp_path.rglob("*.*")] == ["mine"]

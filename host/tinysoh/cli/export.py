@@ -17,8 +17,9 @@ def export(
     ] = False,
 ) -> None:
     """Write the model as C, with the library beside it, and say what it will cost."""
-    from tinysoh.export import export_model, stale_files
+    from tinysoh.export import stale_files
     from tinysoh.export.cost import describe_cost
+    from tinysoh.export.folder import update_folder
     from tinysoh.model import load_model
 
     loaded = load_model(model)
@@ -28,7 +29,8 @@ def export(
             raise TinysohError(f"{out}: stale ({stale[0]}{more}): export again without --check")
         print(f"{out} is up to date.")
         return
-    export_model(loaded, out)
+    if removed := update_folder(loaded, out):
+        print(f"Removed what the library no longer has: {', '.join(removed)}.")
     print(f"Wrote {out}: model {loaded.checksum:08x}, a table of {len(loaded.table):,} bytes.")
     print("Compile src/*.c with include/ on the include path, and include tinysoh_model.h.")
     print(f"\n{describe_cost(loaded)}")

@@ -1,12 +1,28 @@
 """The folder that `tinysoh export` writes: the library, with the model among its sources."""
 
+import os
+import warnings
+from collections.abc import Mapping
+from dataclasses import dataclass
+from itertools import count
 from pathlib import Path
 
-from tinysoh.errors import TinysohError
+from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.export.c_source import model_sources
+from tinysoh.export.manifest import (
+    MANIFEST,
+    Digests,
+    digest,
+    manifest_of,
+    read_manifest,
+    released_files,
+)
 from tinysoh.files import PathLike, write_atomically
 from tinysoh.model import Model
 from tinysoh.resources import source_root
+
+_MAIN_HEADER = "include/tinysoh.h"
+_GENERATED = ("include/tinysoh_model.h", "src/tinysoh_model.c", "tinysoh_model.bin")
 
 
 def _contents(model: Model) -> dict[str, bytes]:
@@ -17,41 +33,106 @@ def _contents(model: Model) -> dict[str, bytes]:
         if path.is_file() and not path.name.startswith(".")
     }
     generated = model_sources(model)
-    contents["include/tinysoh_model.h"] = generated["tinysoh_model.h"]
-    contents["src/tinysoh_model.c"] = generated["tinysoh_model.c"]
-    contents["tinysoh_model.bin"] = model.table
-    return contents
+    of_model = generated["tinysoh_model.h"], generated["tinysoh_model.c"], model.table
+    contents.update(zip(_GENERATED, of_model, strict=True))
+    return contents | {MANIFEST: manifest_of(contents)}
 
 
-def _is_current(path: Path, content: bytes) -> bool:
+def _holds(folder: Path, name: str, expected: str | None) -> bool:
+    """Whether the file is there, with this digest."""
+    path = folder / name
     try:
-        found = path.read_bytes()
+        return path.is_file() and digest(name, path.read_bytes()) == expected
     except OSError:
         return False
-    # Git on Windows changes line ends as it checks out.
-    return found == content or (path.suffix != ".bin" and found.replace(b"\r\n", b"\n") == content)
+
+
+@dataclass(frozen=True)
+class _Earlier:
+    """What earlier exports left in a folder."""
+
+    files: Digests
+    """As they were written; an empty digest where that is not known."""
+    damaged: bool = False
+    """The manifest cannot be trusted."""
+
+
+def _earlier_export(folder: Path, contents: Mapping[str, bytes]) -> _Earlier:
+    released, has_manifest = released_files(), (folder / MANIFEST).exists()
+    listed = read_manifest(folder / MANIFEST)
+    if listed is None and not (folder / _MAIN_HEADER).exists():
+        return _Earlier({})
+    if not has_manifest:
+        return _Earlier(released | dict.fromkeys(_GENERATED, ""))
+    # Release 0.1.0 may have exported here since, and it leaves the manifest as it was.
+    untouched = {name: known for name, known in released.items() if _holds(folder, name, known)}
+    if listed is None:
+        return _Earlier(dict.fromkeys(contents, "") | untouched, damaged=True)
+    return _Earlier(listed | untouched | {MANIFEST: ""})
+
+
+def _outdated(folder: Path, contents: Mapping[str, bytes]) -> list[str]:
+    return [n for n, content in contents.items() if not _holds(folder, n, digest(n, content))]
+
+
+def _obsolete(folder: Path, contents: Mapping[str, bytes], earlier: _Earlier) -> list[str]:
+    return [name for name in earlier.files if name not in contents and (folder / name).is_file()]
 
 
 def stale_files(model: Model, folder: PathLike) -> list[str]:
-    """The files in `folder` that `export_model` would add or change."""
-    return [
-        name
-        for name, content in _contents(model).items()
-        if not _is_current(Path(folder, name), content)
-    ]
+    """The files in `folder` that `export_model` would add, change or remove."""
+    root, contents = Path(folder), _contents(model)
+    stale = _outdated(root, contents) + _obsolete(root, contents, _earlier_export(root, contents))
+    return sorted(stale, key=lambda name: name == MANIFEST)
+
+
+def _warn(message: str) -> None:
+    warnings.warn(message, TinysohWarning, stacklevel=2)
+
+
+def _retire(folder: Path, name: str, written: str) -> bool:
+    """Takes an obsolete file out of the build. True if it was deleted."""
+    path = folder / name
+    if not path.parent.resolve().is_relative_to(folder.resolve()):
+        _warn(f"{path}: obsolete, but a link leads out of {folder}: remove it yourself")
+        return False
+    try:
+        if _holds(folder, name, written):
+            path.unlink()
+            return True
+        spares = (Path(f"{path}.edited{number or ''}") for number in count())
+        spare = path.rename(next(one for one in spares if not os.path.lexists(one)))
+    except OSError as error:
+        raise TinysohError(f"{path}: obsolete, but cannot be removed: {error.strerror}") from error
+    _warn(f"{path}: no longer part of the library, but edited, so it is kept as {spare.name}")
+    return False
+
+
+def update_folder(model: Model, folder: Path) -> list[str]:
+    """Does the work of `export_model`, and returns the names of the files that it deleted."""
+    contents = _contents(model)
+    earlier = _earlier_export(folder, contents)
+    for name in _outdated(folder, contents):
+        if name not in earlier.files and (folder / name).exists():
+            raise TinysohError(
+                f"{folder / name}: exists and is not from an export: "
+                "rename it, or give the library a folder of its own"
+            )
+    if earlier.damaged:
+        _warn(f"{folder / MANIFEST}: damaged, so obsolete files may remain: it is written anew")
+    # In this order a cut-short export can be repeated: the old manifest stays until its obsolete
+    # files are gone, and the new one claims each file before it is written.
+    obsolete = _obsolete(folder, contents, earlier)
+    removed = [name for name in obsolete if _retire(folder, name, earlier.files[name])]
+    for name in sorted(_outdated(folder, contents), key=lambda name: name != MANIFEST):
+        write_atomically(folder / name, contents[name])
+    return removed
 
 
 def export_model(model: Model, folder: PathLike) -> None:
-    """Writes the model's table and the C library into `folder`. Other files there are kept."""
-    contents = _contents(model)
-    stale = stale_files(model, folder)
-    if not Path(folder, "include", "tinysoh.h").exists():
-        for name in stale:
-            if Path(folder, name).exists():
-                raise TinysohError(
-                    f"{Path(folder, name)}: exists and is not from an export: "
-                    "give the library a folder of its own"
-                )
-    # The header goes first: it marks the folder as ours, so a cut-short export can be repeated.
-    for name in sorted(stale, key=lambda name: name != "include/tinysoh.h"):
-        write_atomically(Path(folder, name), contents[name])
+    """Writes the model's table and the C library into `folder`.
+
+    Files of an earlier export that the library no longer has are removed; one that was edited is
+    renamed to NAME.edited instead, with a warning. Your own files there are kept.
+    """
+    update_folder(model, Path(folder))
