@@ -24,7 +24,10 @@ _KELVIN = 273.15
 
 
 def simulate_cycle(chemistry: Chemistry, protocol: Protocol, wear: Wear) -> Cycle:
-    """Takes a second or two for a new chemistry and protocol, and far less for another wear."""
+    """One cycle of a cell with this wear, free of noise.
+
+    Takes a second or two for a new chemistry and protocol, and far less for another wear.
+    """
     solution = _simulation(chemistry, protocol).solve(
         inputs=_inputs(chemistry, wear), calc_esoh=False
     )

@@ -7,6 +7,8 @@ import numpy as np
 
 @dataclass(frozen=True)
 class Chemistry:
+    """A kind of cell: its PyBaMM parameter set, capacity and voltage limits."""
+
     parameter_set: str
     rated_ah: float
     full_v: float

@@ -35,7 +35,10 @@ class SimulatedCell:
 def write_dataset(
     folder: Path, cells: Sequence[SimulatedCell], source: str, rng: np.random.Generator
 ) -> None:
-    """`source` becomes source.txt, and should say that the cells are simulated."""
+    """Writes the cells as a data set, with a cycler's noise.
+
+    `source` becomes source.txt, and should say that the cells are simulated.
+    """
     folder.mkdir(parents=True, exist_ok=True)
     listing, capacities = ["cell,log,rated_ah,ambient_c"], ["cell,cycle,capacity_ah"]
     for cell in cells:

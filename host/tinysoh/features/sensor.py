@@ -10,7 +10,10 @@ from tinysoh.errors import TinysohError
 
 @dataclass(frozen=True)
 class Sensor:
-    """Typical errors, as one standard deviation across boards. The default is a cheap front end."""
+    """The sensor errors that a model must tolerate, as one standard deviation across boards.
+
+    The default is a cheap front end.
+    """
 
     noise_mv: float = 1.0
     offset_mv: float = 2.0

@@ -10,7 +10,7 @@ from tinysoh.logs.log import Floats
 
 @dataclass(frozen=True)
 class Score:
-    """Errors in SOH points. They are None if the method never answered."""
+    """One method's errors on held-out cells, in SOH points; None if it never answered."""
 
     method: str
     mae: float | None

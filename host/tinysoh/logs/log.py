@@ -22,10 +22,12 @@ class PackVoltages:
 
     @property
     def highest_v(self) -> Floats:
+        """The highest cell voltage in each row."""
         return self.cells_v[:, 0] if self.extremes else np.fmax.reduce(self.cells_v, axis=1)
 
     @property
     def lowest_v(self) -> Floats:
+        """The lowest cell voltage in each row."""
         return self.cells_v[:, -1] if self.extremes else np.fmin.reduce(self.cells_v, axis=1)
 
 
@@ -74,6 +76,8 @@ class AgedCell:
 
 @dataclass(frozen=True)
 class Dataset:
+    """Aged cells with their logs and measured capacities, as `read_dataset` finds them."""
+
     folder: Path
     cells: tuple[AgedCell, ...]
     label_source: str

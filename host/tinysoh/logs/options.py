@@ -5,7 +5,10 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class ReadOptions:
-    """None means "as the file says". Each field is also a flag: `time_unit` is --time-unit."""
+    """How to read a file, where the reader should not work it out.
+
+    None means "as the file says". Each field is also a flag: `time_unit` is --time-unit.
+    """
 
     time_column: str | None = None
     voltage_column: str | None = None
