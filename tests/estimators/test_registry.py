@@ -1,3 +1,5 @@
+import subprocess
+import sys
 from dataclasses import replace
 
 import pytest
@@ -43,3 +45,11 @@ def test_a_fit_needs_no_predictor(monkeypatch, capsys):
 
     plain = replace(plain, trials=())
     assert train(synthetic.dataset()).methods == ("charge",)
+
+
+def test_the_registry_loads_no_learning_library():
+    """`inspect` and `export` read it too."""
+    script = "import sys, tinysoh.estimators.registry; print(*sys.modules)"
+    loaded = subprocess.check_output([sys.executable, "-c", script], text=True).split()
+    assert "tinysoh.estimators.vdsi" in loaded
+    assert not {"scipy", "sklearn", "statsmodels", "matplotlib"} & set(loaded)

@@ -22,7 +22,6 @@ from tinysoh.estimators.windows import (
 )
 from tinysoh.features.corpus import Charges, Corpus
 from tinysoh.features.protocol import find_stages
-from tinysoh.features.ranking import pearson
 from tinysoh.features.survey import Survey
 from tinysoh.fitting.folds import cross_predict
 from tinysoh.fitting.predictor import Inputs, Predictor
@@ -41,6 +40,9 @@ def _layout(study: Study, v0_v: float, means: bool) -> Layout:
 
 def _sweep(study: Study, step_cv: int) -> dict[float, float]:
     """Pearson's r between SOH and the rise at 500 s, for each V0 that nearly all charges pass."""
+    # It loads scipy, which `inspect` and `export` need not wait for.
+    from tinysoh.features.ranking import pearson
+
     span = np.arange(
         round(study.protocol.cc_from_v * 100), round(study.protocol.cc_to_v * 100), step_cv
     )
