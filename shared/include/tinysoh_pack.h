@@ -1,5 +1,5 @@
 /* A series pack is an array of cells that share one model. Feed each its own voltage and the
- * pack's current, then read them together (docs/packs.md). */
+ * pack's current, then read them together (docs/integrate.md). */
 #ifndef TINYSOH_PACK_H
 #define TINYSOH_PACK_H
 

@@ -1,5 +1,5 @@
 /* A series pack's health from its spread: the highest cell voltage minus the lowest
- * (docs/pack-spread.md). It needs no tinysoh_cell, and is linked only if used. */
+ * (docs/research.md). It needs no tinysoh_cell, and is linked only if used. */
 #ifndef TINYSOH_PACK_SPREAD_H
 #define TINYSOH_PACK_SPREAD_H
 

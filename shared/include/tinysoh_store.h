@@ -1,4 +1,5 @@
-/* Keeps each cell's history (tracked SOH, bias and usage) through power loss. See docs/state.md.
+/* Keeps each cell's history (tracked SOH, bias and usage) through power loss. See
+ * docs/integrate.md.
  *
  *     static tinysoh_store store;
  *     tinysoh_store_load(&store, &my_flash, cells, CELL_COUNT);   after tinysoh_init

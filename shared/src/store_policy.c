@@ -1,4 +1,4 @@
-/* When to save. A save adds to a debt that time pays off; docs/state.md has the arithmetic. */
+/* When to save. A save adds to a debt that time pays off; docs/integrate.md has the arithmetic. */
 #include "store_policy.h"
 
 #include <stdbool.h>

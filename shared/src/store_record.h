@@ -1,4 +1,4 @@
-/* A cell's history as bytes: the body that a record and a flash slot share (docs/state.md). */
+/* A cell's history as bytes: the body that a record and a flash slot share (docs/formats.md). */
 #ifndef TINYSOH_STORE_RECORD_H
 #define TINYSOH_STORE_RECORD_H
 

@@ -12,7 +12,7 @@ from tinysoh.errors import TinysohError
 SAMPLE_V1 = (Path(__file__).parents[1] / "formats/record_v1.bin").read_bytes()
 RATED_UAH = 2_000_000
 TRACKED = METHODS.index("tracked")
-MODEL, LEVEL_BIAS, BIAS, RESERVED = 2, 30, 46, 60  # offsets, as in docs/state.md
+MODEL, LEVEL_BIAS, BIAS, RESERVED = 2, 30, 46, 60  # offsets, as in docs/formats.md
 
 
 def forged(record, offset, layout, *values):

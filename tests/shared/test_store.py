@@ -62,7 +62,7 @@ def test_10000_erases_last_20_years(
     check, cells, charges_a_day, charges_a_boot, real_time_clock, longest_gap_days
 ):
     erases, _, _, gap_s = check("wear", cells, charges_a_day, charges_a_boot, real_time_clock)
-    assert erases <= 9808  # the bound in docs/state.md
+    assert erases <= 9808  # the bound in docs/integrate.md
     assert gap_s <= longest_gap_days * DAY_S
 
 

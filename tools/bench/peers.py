@@ -6,8 +6,8 @@ import numpy as np
 import polars as pl
 
 from tinysoh import TinysohError
-from tinysoh.fitting.forest import ForestSettings
-from tinysoh.fitting.predictor import FOREST_LIMIT, Inputs
+from tinysoh.fitting.forest import FOREST_LIMIT, ForestSettings
+from tinysoh.fitting.predictor import Inputs
 from tinysoh.logs.log import Floats
 from tools.bench.chip.forests import measure_forest, peer_forms, tinysoh_form
 from tools.bench.chip.targets import TARGETS

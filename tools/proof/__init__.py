@@ -1,1 +1,1 @@
-"""Static analysis and branch coverage of the C core (docs/proof.md)."""
+"""Static analysis and branch coverage of the C core (docs/development.md)."""

@@ -51,7 +51,7 @@ def evaluate(
     ] = "whole",
     life: Annotated[
         bool,
-        typer.Option("--life", help="Score remaining life instead, as docs/life.md describes."),
+        typer.Option("--life", help="Score remaining life instead, as docs/methods.md describes."),
     ] = False,
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list of rows.")] = False,
     report: ReportOption = None,

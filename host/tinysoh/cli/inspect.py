@@ -71,7 +71,8 @@ def inspect(
 
 def _print_spread(life: "Life", rated_ah: float) -> None:
     from tinysoh.core import NO_VALUE
-    from tinysoh.core.spread import SPREAD_FEATURES, replay_spread, to_spread_samples
+    from tinysoh.core.names import SPREAD_FEATURES
+    from tinysoh.core.spread import replay_spread, to_spread_samples
 
     header = ["charge_end_s", *SPREAD_FEATURES]
     rows = []

@@ -1,4 +1,4 @@
-"""A cell's history as the bytes that the device saves (docs/state.md)."""
+"""A cell's history as the bytes that the device saves (docs/formats.md)."""
 
 from tinysoh.core._native import ffi, lib
 from tinysoh.core.cell import Cell

@@ -83,7 +83,7 @@ def check_board(board: str, *, for_upload: bool = False) -> None:
     if board in ("esp32", "esp32c3"):
         raise TinysohError(
             f"{board} is built by its own PlatformIO project, firmware/boards/esp32 (see "
-            "docs/firmware.md); `--emulate xtensa` and `--emulate rv32` run its instruction sets"
+            "docs/boards.md); `--emulate xtensa` and `--emulate rv32` run its instruction sets"
         )
     names = list(BOARDS) if for_upload else [*BOARDS, *MACHINES, NATIVE]
     if board not in names:

@@ -59,7 +59,7 @@ def build_image(model: Model, board: str) -> Path:
 
 
 def flash(model: Model, board: str, upload_port: str | None = None) -> None:
-    """Builds and uploads. docs/firmware.md lists what `upload_port` can be."""
+    """Builds and uploads. docs/boards.md lists what `upload_port` can be."""
     check_board(board, for_upload=True)
     require_tools(board, missing_build_tools(board))
     options = ["--target", "upload"]

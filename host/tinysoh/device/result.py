@@ -12,6 +12,8 @@ _DIFFERENCES_SHOWN = 10
 
 @dataclass(frozen=True)
 class HilResult:
+    """How a device's answers to a log compared with the host's."""
+
     log_name: str
     """For a pack, the first log and how many more."""
     device: str
@@ -25,6 +27,7 @@ class HilResult:
 
     @property
     def charges(self) -> tuple[Comparison, ...]:
+        """The comparisons that were made at the end of a charge."""
         return tuple(one for one in self.comparisons if one.kind == Kind.CHARGE)
 
     @property
@@ -38,6 +41,7 @@ class HilResult:
         return self.traffic.sent_bytes / max(self.sample_count, 1)
 
     def summary(self) -> str:
+        """The verdict, the first differences and the traffic, as `tinysoh hil` prints them."""
         return "\n".join(
             [
                 *self._verdict(),

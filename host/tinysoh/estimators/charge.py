@@ -10,6 +10,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tinysoh.core.names import BANDS, REST_DROPS
+from tinysoh.core.units import CHARGE_PER_PCT
 from tinysoh.estimators.charge_coverage import KINDS, cover
 from tinysoh.estimators.contract import Estimator, Fit, Study, Trial, UnsupportedError
 from tinysoh.estimators.windows import (
@@ -29,7 +30,6 @@ from tinysoh.logs.log import Floats
 
 RATE = "band_rate_q12"
 _CV_SIXTHS = tuple(f"t_6{part}_ms" for part in range(1, 7))
-_CHARGE_PER_PCT = 1125
 # What is left of 8 KB beside the other methods, the inputs and the tracker.
 _WINDOW_WORDS = 3480
 _MOST_ROWS = 4000
@@ -59,7 +59,7 @@ class _Data:
 
     @property
     def band_pct(self) -> Floats:
-        return self.x[:, self.context : self.context + self.bands] / _CHARGE_PER_PCT
+        return self.x[:, self.context : self.context + self.bands] / CHARGE_PER_PCT
 
     def cover(self, kind: str, rng: np.random.Generator) -> Ints:
         known = ~np.isnan(

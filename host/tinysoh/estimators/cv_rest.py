@@ -21,8 +21,8 @@ from tinysoh.estimators.windows import (
 )
 from tinysoh.features.corpus import Corpus
 from tinysoh.features.survey import Survey
-from tinysoh.fitting.forest import search_forest
-from tinysoh.fitting.predictor import FOREST_LIMIT, Inputs, Predictor
+from tinysoh.fitting.forest import FOREST_LIMIT, search_forest
+from tinysoh.fitting.predictor import Inputs, Predictor
 from tinysoh.logs.log import Floats
 
 PUBLISHED = ("t_66_ms", "rest_entropy_ppm", "rest_curvature_nv_s2")

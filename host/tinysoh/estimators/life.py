@@ -1,17 +1,21 @@
-"""The shape and length of the training cells' lives, for shared/src/life.c."""
+"""The shape and length of the training cells' lives, for shared/src/track_life.c."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from tinysoh.core.table import two_words, word
+from tinysoh.core._native import lib
+from tinysoh.core.table import laid_out, two_words, word
+from tinysoh.core.units import CPCT_PER_PCT, ONE_Q8, ONE_Q12, THROUGHPUT_PER_CYCLE
 from tinysoh.estimators.contract import UnsupportedError
 from tinysoh.fitting.fade import END_PCT, Fade
 from tinysoh.logs.log import Floats
 
-KNOTS_PCT = np.linspace(107.52, 64.0, 18, dtype=np.float64)
-_CHARGED_A_CYCLE = 112_500 / 128
+_BOTTOM_CPCT = lib.LIFE_TOP_CPCT - (lib.LIFE_KNOTS - 1 << lib.LIFE_KNOT_SHIFT)
+KNOTS_PCT = np.linspace(
+    lib.LIFE_TOP_CPCT / CPCT_PER_PCT, _BOTTOM_CPCT / CPCT_PER_PCT, lib.LIFE_KNOTS, dtype=np.float64
+)
 _NEAR_END_PCT = 5.0
 _FEWEST_LABELS = 10
 _LEAST_SCATTER = 0.03
@@ -66,9 +70,11 @@ class Lives:
         """For ages in equivalent full cycles."""
         from scipy.special import stdtrit
 
-        return [
-            *two_words(round(self.usual * _CHARGED_A_CYCLE)),
-            word(min(self.spread, 15) * 4096),
-            word(stdtrit(self.cells + 1, 0.975) * 256),
-            *(word(share * 4096) for share in (*self.used, *self.scatter)),
-        ]
+        fields: dict[int, int | list[int]] = {
+            lib.LIFE_THROUGHPUT: two_words(round(self.usual * THROUGHPUT_PER_CYCLE)),
+            lib.LIFE_SPREAD_Q12: word(min(self.spread, 15) * ONE_Q12),
+            lib.LIFE_WIDTH_Q8: word(stdtrit(self.cells + 1, 0.975) * ONE_Q8),
+            lib.LIFE_USED_Q12: [word(share * ONE_Q12) for share in self.used],
+            lib.LIFE_SCATTER_Q12: [word(share * ONE_Q12) for share in self.scatter],
+        }
+        return laid_out(lib.LIFE_WORDS, fields)

@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
+from tinysoh.core._native import lib
 from tinysoh.core.cell import run_tracker
-from tinysoh.core.table import Layout, pack, word
+from tinysoh.core.table import Layout, laid_out, pack, word
+from tinysoh.core.units import CPCT_PER_PCT, DMV_PER_V, ONE_Q8, ONE_Q12
 from tinysoh.estimators import charge
 from tinysoh.estimators.contract import Estimator, Fit, Study, Trial, UnsupportedError
 from tinysoh.estimators.life import Lives
@@ -20,11 +22,13 @@ from tinysoh.logs.log import Floats
 
 _VOLTAGE_MARGIN_V = 0.02
 _MOST_STEPS = 12_000
+_LEVEL_PER_PCT = CPCT_PER_PCT << lib.TRACKER_LEVEL_SHIFT
+_NOISE_PER_PCT = CPCT_PER_PCT << lib.TRACKER_NOISE_SHIFT
 
 
 @dataclass(frozen=True)
 class Filter:
-    """shared/src/tracker.c says what each does. SOH is in points, and a step is one charge."""
+    """shared/src/track_filter.c says what each does. SOH is in points, and a step is one charge."""
 
     slope: float
     slope_sigma: float
@@ -37,19 +41,21 @@ class Filter:
     prior_pct: float
     width: float = 2.0
 
-    def words(self) -> list[int]:
-        scaled = (
-            self.slope_sigma * 6400,
-            self.slope_noise * 6400,
-            self.level_noise * 400,
-            self.shared * 4096,
-            self.white * 4096,
-            np.exp(-1 / self.bias_charges) * 4096,
-            self.width * 256,
-            self.prior_pct * 100,
-        )
-        slope = word(np.clip(self.slope * 6400, -32000, 32000))
-        return [slope, *(word(np.clip(value, 1, 0xFFFF)) for value in scaled)]
+    def words(self, capacity: Mapping[int, int] | None = None) -> list[int]:
+        """`capacity` holds the section's words for full discharges."""
+        scaled = {
+            lib.TRACKER_SLOPE_SIGMA: self.slope_sigma * _LEVEL_PER_PCT,
+            lib.TRACKER_SLOPE_NOISE: self.slope_noise * _LEVEL_PER_PCT,
+            lib.TRACKER_LEVEL_NOISE: self.level_noise * _NOISE_PER_PCT,
+            lib.TRACKER_SHARED_Q12: self.shared * ONE_Q12,
+            lib.TRACKER_WHITE_Q12: self.white * ONE_Q12,
+            lib.TRACKER_BIAS_KEEP_Q12: np.exp(-1 / self.bias_charges) * ONE_Q12,
+            lib.TRACKER_WIDTH_Q8: self.width * ONE_Q8,
+            lib.TRACKER_PRIOR_CPCT: self.prior_pct * CPCT_PER_PCT,
+        }
+        fields = {at: word(min(max(value, 1), 0xFFFF)) for at, value in scaled.items()}
+        fields[lib.TRACKER_SLOPE] = word(np.clip(self.slope * _LEVEL_PER_PCT, -32000, 32000))
+        return laid_out(lib.TRACKER_WORDS, {**fields, **(capacity or {})})
 
 
 @dataclass(frozen=True)
@@ -141,20 +147,20 @@ def tune_filter(trials: Sequence[Trial]) -> tuple[Filter, dict[str, float]]:
     return replace(best, width=float(np.mean(widths))), summarise(results[0][0])
 
 
-def capacity_words(study: Study, layout: Layout) -> tuple[list[int], dict[str, float] | None]:
+def capacity_words(study: Study, layout: Layout) -> tuple[dict[int, int], dict[str, float] | None]:
     """What a full discharge is, for the table and for the model file."""
     discharge, cv = find_full_discharge(study.corpus), layout.cv_rest
     if discharge is None:
-        return [0xFFFF, 0, 0, 0, 0], None
+        return {lib.TRACKER_FULL_DMV: 0xFFFF}, None
     full_v = cv.voltage_v if cv else study.protocol.cc_to_v
     full_rate_c = 1.15 * cv.cutoff_c if cv else layout.conditions.rate_max_c
-    words = [
-        word((full_v - _VOLTAGE_MARGIN_V) * 1e4),
-        word(full_rate_c * 4096),
-        word((discharge.empty_v + _VOLTAGE_MARGIN_V) * 1e4),
-        word(min(discharge.rate_c, 15) * 4096),
-        word(100 * np.hypot(0.2, study.sensor.gain_pct)),
-    ]
+    words = {
+        lib.TRACKER_FULL_DMV: word((full_v - _VOLTAGE_MARGIN_V) * DMV_PER_V),
+        lib.TRACKER_FULL_RATE_Q12: word(full_rate_c * ONE_Q12),
+        lib.TRACKER_EMPTY_DMV: word((discharge.empty_v + _VOLTAGE_MARGIN_V) * DMV_PER_V),
+        lib.TRACKER_DISCHARGE_Q12: word(min(discharge.rate_c, 15) * ONE_Q12),
+        lib.TRACKER_CAPACITY_SIGMA: word(CPCT_PER_PCT * np.hypot(0.2, study.sensor.gain_pct)),
+    }
     return words, {"empty_v": round(discharge.empty_v, 3), "rate_c": round(discharge.rate_c, 3)}
 
 
@@ -164,7 +170,7 @@ def fit_tracked(
     """From the other estimators' sections and trials: the fit, and what it left out and why."""
     tuned, held_out = tune_filter(trials)
     words, discharge = capacity_words(study, layout)
-    own = {"tracker": tuned.words() + words}
+    own = {"tracker": tuned.words(words)}
     about: dict[str, Any] = {"held_out": held_out, "full_discharge": discharge}
     # A life is measured in the full cycles that the core itself counts.
     counted = study.corpus.charges(pack(layout, {**sections, **own})).lives()

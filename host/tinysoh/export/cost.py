@@ -42,7 +42,7 @@ def model_cost(model: Model, cpu: str) -> Cost:
 
 def describe_cost(model: Model) -> str:
     if model.reads_spread:
-        return "This model reads a pack's spread, with tinysoh_spread.h (docs/pack-spread.md)."
+        return "This model reads a pack's spread, with tinysoh_spread.h (docs/research.md)."
     line = "{:<12}{:>9}{:>15}{:>10}{:>24}{:>10}".format
     lines = [
         line(

@@ -7,14 +7,18 @@ from numpy.typing import NDArray
 
 from tinysoh.core import Cell
 from tinysoh.core.names import REST_DROPS, Stage
-from tinysoh.core.samples import NO_TEMPERATURE
 from tinysoh.core.table import Conditions, CvWindow, Layout, pack
+from tinysoh.core.units import (
+    CV_GAP_S,
+    GAP_S,
+    TEMPERATURE_MAX_DC,
+    TEMPERATURE_MIN_DC,
+    VOLTAGE_MAX_V,
+)
 from tinysoh.errors import TinysohError
 from tinysoh.features.corpus import Corpus
 from tinysoh.logs.log import Floats
 
-_GAP_S = 180
-_CV_GAP_S = 1800
 _SHORTEST_RUN_S = 120
 _SELF_HEATING_C = 5.0
 
@@ -42,7 +46,7 @@ def find_runs(time_s: Floats, stages: NDArray[np.uint8]) -> list[Run]:
     if not len(time_s):
         return []
     # Before a gap the core has already closed the stage, so that sample reads as rest.
-    gap = np.diff(time_s) > np.where(stages[:-1] == Stage.CV, _CV_GAP_S, _GAP_S)
+    gap = np.diff(time_s) > np.where(stages[:-1] == Stage.CV, CV_GAP_S, GAP_S)
     starts = np.flatnonzero(np.append(True, (np.diff(stages) != 0) | gap))
     runs = []
     for start, end in zip(starts, [*starts[1:], len(time_s)], strict=True):
@@ -81,7 +85,7 @@ def _temperature_range_c(corpus: Corpus, cc_rows: list[NDArray[np.bool_]]) -> tu
     ends = []
     for member, rows in zip(corpus.members, cc_rows, strict=True):
         tenths = member.samples["temperature_dc"][rows]
-        tenths = tenths[(tenths != NO_TEMPERATURE) & (tenths > -400) & (tenths <= 1250)]
+        tenths = tenths[(tenths >= TEMPERATURE_MIN_DC) & (tenths <= TEMPERATURE_MAX_DC)]
         if len(tenths):
             low, high = np.percentile(tenths, [0.5, 99.5]) / 10
             only_ambient = member.aged.log.temperature_c is None
@@ -94,7 +98,7 @@ def _temperature_range_c(corpus: Corpus, cc_rows: list[NDArray[np.bool_]]) -> tu
 def _empty_v(start_v: Floats, put_in: Floats) -> float:
     """Just above where the longer CC runs began; the others may have begun part full."""
     long_starts_v = start_v[
-        (put_in > 0.55 * np.percentile(put_in, 90)) & (start_v > 0) & (start_v <= 5)
+        (put_in > 0.55 * np.percentile(put_in, 90)) & (start_v > 0) & (start_v <= VOLTAGE_MAX_V)
     ]
     return float(np.percentile(long_starts_v, 97)) + 0.03 if len(long_starts_v) else 0.0
 
@@ -112,7 +116,7 @@ def find_protocol(corpus: Corpus, gain_pct: float) -> Protocol:
                 continue
             volts = log.voltage_v[run.start : run.end]
             rate_c = log.current_a[run.start : run.end] / rated_ah
-            sound = (volts > 0) & (volts <= 5) & (rate_c > 0)
+            sound = (volts > 0) & (volts <= VOLTAGE_MAX_V) & (rate_c > 0)
             volts, rate_c = volts[sound], rate_c[sound]
             if len(volts) < 3:
                 continue

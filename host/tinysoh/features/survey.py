@@ -6,10 +6,11 @@ import numpy as np
 
 from tinysoh.core import to_samples
 from tinysoh.core.names import Stage
+from tinysoh.core.units import GAP_S
 from tinysoh.features.protocol import Run, find_runs, find_stages
 from tinysoh.logs.discharges import measured_capacities
 from tinysoh.logs.log import Log
-from tinysoh.logs.steps import GAP_S, find_steps, sound_readings
+from tinysoh.logs.steps import find_steps, sound_readings
 
 _SHORTEST_STAGE_S = 60
 
@@ -51,6 +52,7 @@ def survey(log: Log, rated_ah: float | None = None) -> Survey:
     # The core counts in microamperes, so a coin cell or a bus is shown to it as a 1 Ah cell.
     scaled = Log(log.name, sound.time_s, sound.voltage_v, sound.current_a / rated_ah)
     runs = find_runs(sound.time_s, find_stages(to_samples(scaled), 1.0)) if steps else []
+    gaps = sum(run.follows is None and sound.current_a[run.start - 1] != 0 for run in runs[1:])
     runs = [run for run in runs if run.duration_s >= _SHORTEST_STAGE_S]
     stages = []
     for stage in Stage.CC, Stage.CV, Stage.REST, Stage.DISCHARGE:
@@ -60,7 +62,7 @@ def survey(log: Log, rated_ah: float | None = None) -> Survey:
     faults = []
     if unsound := len(log.time_s) - len(sound.time_s):
         faults.append(f"{unsound:,} rows lack a current, or a voltage between 0 and 5 V")
-    if gaps := np.count_nonzero((np.diff(log.time_s) > GAP_S) & (log.current_a[:-1] != 0)):
+    if gaps:
         faults.append(f"{gaps:,} gaps of over {GAP_S / 60:.0f} minutes begin while current flows")
     return Survey(rated_ah, charges, len(steps) - charges, full, stages, faults, scaled, runs)
 

@@ -5,6 +5,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from tinysoh.core._native import lib
 from tinysoh.features.corpus import Ints
 from tinysoh.fitting.folds import cross_predict
 from tinysoh.logs.log import Floats
@@ -12,6 +13,7 @@ from tinysoh.logs.log import Floats
 if TYPE_CHECKING:
     from sklearn.ensemble import RandomForestRegressor
 
+FOREST_LIMIT: int = lib.FOREST_INPUT_LIMIT
 _SEARCH_DRAWS = 12
 _SEARCH_FOLDS = 4
 _SEARCH_ROWS = 2000
@@ -52,8 +54,12 @@ def search_forest(x: Floats, y: Floats, cell: Ints) -> ForestSettings:
     return min(candidates, key=lambda tried: float(np.abs(tried.held_out(x, y, group) - y).mean()))
 
 
+def _split(threshold: int, input_index: int) -> int:
+    return int(threshold + FOREST_LIMIT + 1 << lib.FOREST_INPUT_BITS | input_index)
+
+
 def forest_words(forest: "RandomForestRegressor") -> list[int]:
-    """A forest on whole-number inputs within +-4095, as shared/src/forest.h lays it out."""
+    """A forest on whole-number inputs within FOREST_LIMIT, as model_layout.h lays it out."""
     depth = max(1, *(tree.get_depth() for tree in forest.estimators_))
     words = [len(forest.estimators_), depth]
     for estimator in forest.estimators_:
@@ -64,11 +70,11 @@ def forest_words(forest: "RandomForestRegressor") -> list[int]:
             for node in level:
                 if tree.children_left[node] < 0:
                     # A leaf above the last level is repeated under a split that never matters.
-                    words.append(0xFFF8)
+                    words.append(_split(FOREST_LIMIT, 0))
                     below += [node, node]
                 else:
-                    threshold = int(np.floor(tree.threshold[node])) + 4096
-                    words.append(threshold << 3 | int(tree.feature[node]))
+                    threshold = int(np.floor(tree.threshold[node]))
+                    words.append(_split(threshold, int(tree.feature[node])))
                     below += [tree.children_left[node], tree.children_right[node]]
             level = below
         words += [round(float(tree.value[node, 0, 0]) * 100) for node in level]

@@ -1,4 +1,4 @@
-"""A method's floating-point model, and the integers that shared/src/predict.c evaluates."""
+"""A method's floating-point model, and the integers that shared/src/model_predictor.c evaluates."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -7,9 +7,11 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from tinysoh.core import FEATURES
-from tinysoh.core.table import two_words, word
+from tinysoh.core._native import lib
+from tinysoh.core.table import laid_out, two_words, word
+from tinysoh.core.units import CPCT_PER_PCT, ONE_Q8
 from tinysoh.errors import TinysohError
-from tinysoh.fitting.forest import forest_words
+from tinysoh.fitting.forest import FOREST_LIMIT, forest_words
 from tinysoh.fitting.ridge import Linear
 from tinysoh.logs.log import Floats
 
@@ -17,9 +19,7 @@ if TYPE_CHECKING:
     from sklearn.ensemble import RandomForestRegressor
 
 LINEAR_LIMIT = 32767
-FOREST_LIMIT = 4095
-_SHIFT_BIAS = 8
-_CURVED = 0x80
+_TREND_SCALE = ONE_Q8 / CPCT_PER_PCT
 
 
 @dataclass(frozen=True)
@@ -50,8 +50,8 @@ class Inputs:
         centre, trend, scatter = np.array(lines).T
         offset = np.rint(centre)
         # Room for three times the training range; and the trend must fit its word.
-        reach = np.maximum(3 * np.nanmax(np.abs(x - offset), axis=0), 2.56 * np.abs(trend))
-        shift = np.ceil(np.log2(np.maximum(reach / limit, 2.0**-_SHIFT_BIAS)))
+        reach = np.maximum(3 * np.nanmax(np.abs(x - offset), axis=0), _TREND_SCALE * np.abs(trend))
+        shift = np.ceil(np.log2(np.maximum(reach / limit, 2.0**-lib.INPUT_SHIFT_BIAS)))
         # A feature that barely varied in training must not make every new cell a stranger.
         scatter = np.maximum(scatter, np.abs(trend) / 2) / 2**shift
         soh_range = float(y.min()), float(y.max())
@@ -84,12 +84,16 @@ class Inputs:
     def words(self) -> list[int]:
         words = []
         for i, name in enumerate(self.names):
-            words += [
-                self.catalogue.index(name) | int(self.shift[i]) + _SHIFT_BIAS << 8,
-                *two_words(int(self.offset[i])),
-                word(self.trend[i] * 2.56),
-                word(min(2**20 / self.scatter[i], 0xFFFF)),
-            ]
+            shift = int(self.shift[i]) + lib.INPUT_SHIFT_BIAS
+            fields: dict[int, int | list[int]] = {
+                lib.INPUT_SOURCE: self.catalogue.index(name) | shift << lib.INPUT_SHIFT_AT,
+                lib.INPUT_OFFSET: two_words(int(self.offset[i])),
+                lib.INPUT_TREND_Q8: word(self.trend[i] * _TREND_SCALE),
+                lib.INPUT_SHARPNESS: word(
+                    min(2**lib.INPUT_SHARPNESS_BITS / self.scatter[i], 0xFFFF)
+                ),
+            }
+            words += laid_out(lib.INPUT_WORDS, fields)
         return words
 
 
@@ -108,12 +112,39 @@ class Window:
 def _linear_words(linear: Linear, context: int) -> tuple[int, list[int]]:
     """The shift, and the intercept and weights. Inputs and weights are 16-bit and there are under
     128 terms, so the core's 64-bit sum stays below 2^37 and cannot overflow."""
-    squares = np.zeros(0) if linear.squares is None else linear.squares[context:] * 2**15
+    squares = (
+        np.zeros(0)
+        if linear.squares is None
+        else linear.squares[context:] * 2**lib.WINDOW_SQUARE_SHIFT
+    )
     weights_cpct = 100 * np.concatenate([linear.weights, squares])
-    shift = min(15, int(np.floor(np.log2(32767 / 256 / max(np.abs(weights_cpct).max(), 1e-9)))))
+    room = LINEAR_LIMIT / 2**lib.WINDOW_SHIFT_BIAS / max(np.abs(weights_cpct).max(), 1e-9)
+    shift = min(lib.WINDOW_SHIFT_MASK, int(np.floor(np.log2(room))))
     if shift < 0 or abs(linear.intercept) > 327:
         raise TinysohError("cannot build the model table: a weight does not fit 16 bits")
-    return shift, [word(100 * linear.intercept), *map(word, weights_cpct * 2 ** (8 + shift))]
+    return shift, [
+        word(100 * linear.intercept),
+        *map(word, weights_cpct * 2 ** (lib.WINDOW_SHIFT_BIAS + shift)),
+    ]
+
+
+def _window_words(window: Window, context: int) -> list[int]:
+    if isinstance(window.learner, Linear):
+        shift, (intercept, *learned) = _linear_words(window.learner, context)
+    else:
+        shift, intercept, learned = 0, 0, forest_words(window.learner)
+    curved = isinstance(window.learner, Linear) and window.learner.squares is not None
+    first, count = window.run.start, window.run.stop - window.run.start
+    misfit = min(round(window.usual_misfit * 2**lib.WINDOW_MISFIT_BITS), 0xFF)
+    head = {
+        lib.WINDOW_RUN: first | lib.WINDOW_CURVED * curved | count << lib.WINDOW_COUNT_AT,
+        lib.WINDOW_SCALES: shift
+        | window.stretch << lib.WINDOW_STRETCH_AT
+        | misfit << lib.WINDOW_MISFIT_AT,
+        lib.WINDOW_HALF_WIDTH: word(min(np.ceil(100 * window.half_width_pct), 0xFFFF)),
+        lib.WINDOW_INTERCEPT: intercept,
+    }
+    return laid_out(lib.WINDOW_WEIGHTS, head) + learned
 
 
 @dataclass(frozen=True)
@@ -141,24 +172,14 @@ class Predictor:
 
     def words(self) -> list[int]:
         inputs = self.inputs
-        words = [
-            len(inputs.names),
-            self.context,
-            len(self.windows),
-            int(not isinstance(self.windows[0].learner, Linear)),
-            *(word(100 * soh) for soh in (inputs.soh_mean_pct, *inputs.soh_range_pct)),
-            *inputs.words(),
-        ]
-        for window in self.windows:
-            if isinstance(window.learner, Linear):
-                shift, learned = _linear_words(window.learner, self.context)
-            else:
-                shift, learned = 0, [0, *forest_words(window.learner)]
-            curved = isinstance(window.learner, Linear) and window.learner.squares is not None
-            words += [
-                window.run.start | _CURVED * curved | (window.run.stop - window.run.start) << 8,
-                shift | window.stretch << 4 | min(round(window.usual_misfit * 8), 255) << 8,
-                word(min(np.ceil(100 * window.half_width_pct), 0xFFFF)),
-                *learned,
-            ]
-        return words
+        head = {
+            lib.PREDICTOR_INPUT_COUNT: len(inputs.names),
+            lib.PREDICTOR_CONTEXT_COUNT: self.context,
+            lib.PREDICTOR_WINDOW_COUNT: len(self.windows),
+            lib.PREDICTOR_IS_FOREST: int(not isinstance(self.windows[0].learner, Linear)),
+            lib.PREDICTOR_SOH_MEAN: word(100 * inputs.soh_mean_pct),
+            lib.PREDICTOR_SOH_MIN: word(100 * inputs.soh_range_pct[0]),
+            lib.PREDICTOR_SOH_MAX: word(100 * inputs.soh_range_pct[1]),
+        }
+        windows = (w for window in self.windows for w in _window_words(window, self.context))
+        return [*laid_out(lib.PREDICTOR_INPUTS, head), *inputs.words(), *windows]

@@ -1,4 +1,4 @@
-"""A cell's file in `--state DIR`. docs/fleets.md fixes the format."""
+"""A cell's file in `--state DIR`. docs/formats.md fixes the format."""
 
 import hashlib
 import json

@@ -5,7 +5,7 @@ from itertools import zip_longest
 import numpy as np
 
 from tinysoh.logs.log import Log
-from tinysoh.logs.steps import GAP_S, Step
+from tinysoh.logs.steps import LONGEST_INTERVAL_S, Step
 
 _FEWEST_SAMPLES = 10
 _KNEE_STEEPNESS = 2.5
@@ -69,11 +69,11 @@ def measured_capacities(
 def _wholly_seen(log: Log, charge: Step, discharge: Step) -> bool:
     """The rest may have gaps, as long as the voltage shows that no charge left during them."""
     interval_s = np.diff(log.time_s[discharge.rows])
-    if len(interval_s) < _FEWEST_SAMPLES or interval_s.max() > GAP_S:
+    if len(interval_s) < _FEWEST_SAMPLES or interval_s.max() > LONGEST_INTERVAL_S:
         return False
     rest = slice(charge.last, discharge.first + 1)
     fall_v = -np.diff(log.voltage_v[rest])
-    return not np.any((np.diff(log.time_s[rest]) > GAP_S) & (fall_v > _UNSEEN_FALL_V))
+    return not np.any((np.diff(log.time_s[rest]) > LONGEST_INTERVAL_S) & (fall_v > _UNSEEN_FALL_V))
 
 
 def _ends_steeply(log: Log, discharge: Step) -> bool:

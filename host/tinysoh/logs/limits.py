@@ -1,4 +1,4 @@
-"""The largest input that is read. docs/file-formats.md lists the same figures."""
+"""The largest input that is read. docs/data.md lists the same figures."""
 
 FILE_BYTES = 8 << 30
 """Of text, after unpacking."""

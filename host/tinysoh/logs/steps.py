@@ -9,7 +9,9 @@ import numpy as np
 
 from tinysoh.logs.log import Log
 
-GAP_S = 300.0
+# A cycler may log a steady current this seldom, and its charge can still be summed for a label.
+# The core, which reads the curve too, takes less: see TINYSOH_GAP_MS.
+LONGEST_INTERVAL_S = 300.0
 _LONGEST_PAUSE_S = 600.0
 _REST_C_RATE = 0.005
 _SMALLEST_STEP = 0.002  # of rated capacity: less is a glitch or noise

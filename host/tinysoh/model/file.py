@@ -20,6 +20,8 @@ _ABOUT = {"data": dict, "valid": dict, "methods": dict, "left_out": dict}
 
 @dataclass(frozen=True)
 class Model:
+    """A trained model: the table that the core reads, and how it was made."""
+
     table: bytes
     """What the device holds. Empty for a model that runs on the host only."""
     about: dict[str, Any]
@@ -33,10 +35,12 @@ class Model:
 
     @property
     def checksum(self) -> int:
+        """The table's CRC-32, by which a device names its model."""
         return tables.checksum(self.device_table())
 
     @property
     def rated_ah(self) -> float:
+        """The training cells' rated capacity, which is the default for a new cell."""
         return tables.rated_ah(self.table)
 
     @property
@@ -46,9 +50,11 @@ class Model:
 
     @property
     def methods(self) -> tuple[str, ...]:
+        """The names of the methods that were trained."""
         return tuple(self.about["methods"])
 
     def save(self, path: PathLike) -> None:
+        """Writes the JSON file that `load_model` reads, atomically."""
         starts = range(0, len(self.table), _BYTES_A_LINE)
         content = {
             "format": FORMAT,

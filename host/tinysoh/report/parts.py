@@ -12,7 +12,7 @@ from tinysoh.estimators.evaluation import Fold
 from tinysoh.features.corpus import Charges, Member
 from tinysoh.features.scenarios import FRAGMENT_PCT, in_scenario
 from tinysoh.fitting.scores import Score
-from tinysoh.logs.steps import GAP_S, find_steps
+from tinysoh.logs.steps import LONGEST_INTERVAL_S, find_steps
 from tinysoh.report import drawing
 from tinysoh.report.blocks import Picture, Section, Table, percent
 from tinysoh.report.curves import charged_ah
@@ -34,7 +34,7 @@ def _fifth_of_each_row(member: Member) -> NDArray[np.int8]:
     log = member.aged.log
     fifth = np.zeros(len(log.time_s), np.int8)
     # A member holds charges alone, so each jump in time is where a discharge was cut out.
-    jumps = np.append(np.flatnonzero(np.diff(log.time_s) > GAP_S) + 1, len(fifth))
+    jumps = np.append(np.flatnonzero(np.diff(log.time_s) > LONGEST_INTERVAL_S) + 1, len(fifth))
     filled = replace(log, current_a=np.nan_to_num(log.current_a))
     for step in find_steps(filled, member.aged.rated_ah):
         if step.charging:

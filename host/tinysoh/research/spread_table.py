@@ -4,10 +4,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from tinysoh.core.spread import SPREAD_FEATURES
+from tinysoh.core.names import SPREAD_FEATURES
 from tinysoh.core.table import Conditions, Layout, pack
-from tinysoh.fitting.forest import ForestSettings
-from tinysoh.fitting.predictor import FOREST_LIMIT, LINEAR_LIMIT, Inputs, Predictor, Window
+from tinysoh.fitting.forest import FOREST_LIMIT, ForestSettings
+from tinysoh.fitting.predictor import LINEAR_LIMIT, Inputs, Predictor, Window
 from tinysoh.fitting.ridge import Linear
 from tinysoh.research.learners.linear import fit_linear
 from tinysoh.research.table import Cycles

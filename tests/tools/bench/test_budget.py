@@ -1,4 +1,4 @@
-"""Fails if the library grows. docs/size.md says how to record a new budget."""
+"""Fails if the library grows. docs/development.md says how to record a new budget."""
 
 import pytest
 

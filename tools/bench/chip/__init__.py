@@ -1,1 +1,1 @@
-"""Builds C for a microcontroller, and counts what it costs on an emulated CPU (docs/size.md)."""
+"""Builds C for a microcontroller, and counts what it costs on an emulated CPU."""

@@ -1,4 +1,4 @@
-"""Pack health from the spread of its cell voltages (Zhu, Ma and Xuan; docs/pack-spread.md)."""
+"""Pack health from the spread of its cell voltages (Zhu, Ma and Xuan; docs/research.md)."""
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tinysoh.core import NO_VALUE
-from tinysoh.core.spread import SPREAD_FEATURES, replay_spread, to_spread_samples
+from tinysoh.core.names import SPREAD_FEATURES
+from tinysoh.core.spread import replay_spread, to_spread_samples
 from tinysoh.logs import Log, ReadOptions, read_log
 from tinysoh.logs.log import AgedCell
 from tinysoh.research.recipes import CycleRecipe, Method, read_each_cell

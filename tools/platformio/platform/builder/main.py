@@ -9,7 +9,7 @@ env = DefaultEnvironment()
 board = env.BoardConfig()
 
 if not shutil.which("arm-none-eabi-gcc"):
-    sys.exit("Error: arm-none-eabi-gcc is not on PATH; see docs/firmware.md")
+    sys.exit("Error: arm-none-eabi-gcc is not on PATH; see docs/boards.md")
 
 # Nothing uses floating point, so the Cortex-M4's FPU stays off.
 machine_flags = ["-mthumb", f"-mcpu={board.get('build.cpu')}", "-mfloat-abi=soft"]
