@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from tinysoh.export.cost import recorded_figures
+from tinysoh.export.cost import recorded_figures, vdsi_inputs
 from tinysoh.fitting.forest import ForestSettings
 from tools.bench.chip.example import default_model, example_log, vdsi_model
 from tools.bench.chip.forests import measure_forest, tinysoh_form
@@ -31,6 +31,7 @@ def measure(target: Target) -> dict[str, int]:
             f"{kind}_mean_instructions": run.per_sample,
             f"{kind}_worst_instructions": run.worst_sample,
         }
+    figures["vdsi_inputs"] = vdsi_inputs(vdsi_model())
     figures["running_call_instructions"] = run.worst_running
     figures["occasional_call_instructions"] = max(run.tallies[name].worst for name in OCCASIONAL)
     return figures | {"cell_bytes": run.cell_bytes} | _forest_figures(target)

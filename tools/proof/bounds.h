@@ -30,6 +30,11 @@
     X(history.level_bias, -COVARIANCE_BOUND, COVARIANCE_BOUND)                                     \
     X(history.slope_bias, -COVARIANCE_BOUND, COVARIANCE_BOUND)                                     \
     X(history.bias_variance_q12, 0, 4096)                                                          \
+    X(input.faulty, 0, 1)                                                                          \
+    X(stages.open, 0, 1)                                                                           \
+    X(stages.from_empty, 0, 1)                                                                     \
+    X(history.has_level, 0, 1)                                                                     \
+    X(history.counts_from_full, 0, 1)                                                              \
     X(history.outlier_side, -1, 1)                                                                 \
     X(history.drawn, 0, 200 * CHARGE_PER_PCT)
 

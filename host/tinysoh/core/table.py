@@ -153,7 +153,7 @@ def pack(layout: Layout, learned: Mapping[str, Sequence[int]] | None = None) -> 
             contents[name] = window.words()
     directory, more_slots, body = _place(contents)
     limits = layout.conditions
-    header = {
+    header: dict[int, int | Sequence[int]] = {
         lib.TABLE_MAGIC: _MAGIC,
         lib.TABLE_VERSION: VERSION,
         lib.TABLE_WORDS: word(lib.TABLE_HEADER_WORDS + len(body)),

@@ -4,12 +4,16 @@ import csv
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
+from tinysoh.core._native import lib
+from tinysoh.core.table import split
 from tinysoh.export.c_source import is_vdsi_only
 from tinysoh.model import Model
 
 # Written by tools/bench/record.py. The tests fail if the library outgrows it.
 BUDGET_FILE = Path(__file__).with_name("budget.csv")
 _CPUS = {"M0": "Cortex-M0", "M3": "Cortex-M3", "M4F": "Cortex-M4F", "RV32": "RV32IMC"}
+# VDSI's worst call grows with its inputs, and the rest of it costs as much as this many.
+_FIXED_INPUTS = 4
 
 
 @dataclass(frozen=True)
@@ -28,15 +32,23 @@ def recorded_figures(cpu: str) -> dict[str, int]:
     return {row["figure"]: int(row[cpu]) for row in rows}
 
 
+def vdsi_inputs(model: Model) -> int:
+    return int(split(model.table)["vdsi predictor"][lib.PREDICTOR_INPUT_COUNT])
+
+
 def model_cost(model: Model, cpu: str) -> Cost:
     figures = recorded_figures(cpu)
     kind = "vdsi" if is_vdsi_only(model) else "all"
+    worst = figures[f"{kind}_worst_instructions"]
+    if kind == "vdsi":
+        inputs = vdsi_inputs(model)
+        worst = worst * (_FIXED_INPUTS + inputs) // (_FIXED_INPUTS + figures["vdsi_inputs"])
     return Cost(
         figures[f"{kind}_code_bytes"] + len(model.table),
         figures["cell_bytes"],
         figures[f"{kind}_stack_bytes"],
         figures[f"{kind}_mean_instructions"],
-        figures[f"{kind}_worst_instructions"],
+        worst,
     )
 
 

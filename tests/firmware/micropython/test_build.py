@@ -1,3 +1,4 @@
+import runpy
 import subprocess
 import sys
 
@@ -21,7 +22,7 @@ def test_the_arm_code_matches_the_host(module_for, architecture, example, exampl
     module = module_for(architecture).read_bytes()
     assert module[:4] == bytes([ord("M"), 6, number << 2 | 3, 31])
     api = ArmRuntime(module, cpu).globals
-    exec((FOLDER / "api.py").read_text(), api)
+    exec(runpy.run_path(FOLDER / "build.py")["python_half"](), api)
 
     # A cell so large that its current is no small integer, on a tick that soon wraps.
     log = example.cells[0].log
