@@ -16,7 +16,7 @@ from tinysoh.estimators.evaluation import Fold, score_folds, train_folds
 from tinysoh.estimators.feature_table import feature_table
 from tinysoh.estimators.life_evaluation import score_life, score_life_from_fades
 from tinysoh.estimators.training import MIN_SOH_PCT, Training, run_training
-from tinysoh.features.scenarios import check_scenario
+from tinysoh.features.scenarios import check_cycles, check_scenario
 from tinysoh.features.sensor import Sensor
 from tinysoh.fitting.fade import Fade
 from tinysoh.fitting.scores import Score
@@ -125,6 +125,7 @@ def run_evaluate(
         sensor = Sensor(**request.sensor_errors)
         warn_unused(given, unused_flags.on_device(job.recipe_name, scenario, "--report" in given))
         dataset = read_dataset(job.data, job.reading)
+        check_cycles(dataset, scenario, test)
         folds = train_folds(dataset, job.recipe_name, test, sensor, job.min_soh_pct)
         if life:
             return choice, score_life(folds, scenario), None
@@ -201,11 +202,14 @@ def evaluate(
 ) -> list[Score]:
     """Scores the integer code on the `test` cells, or on each cell in turn.
 
-    It is trained as by `train`, without them, and sees their charges alone, as `scenario` cuts
-    them. The baselines follow the methods. Only cycles at `min_soh_pct` or above count.
+    It is trained as by `train`, without them, and sees what `scenario` shows of them: their charges
+    alone ("whole", "noisy", "topup", "fragment"), or part of each charge and of the discharge after
+    it ("swing", "drain"). The baselines follow the methods. Only cycles at `min_soh_pct` or above
+    count.
     """
     check_scenario(scenario)
     warn_unused(["sensor"] if sensor else [], unused_flags.on_device(recipe, scenario))
+    check_cycles(dataset, scenario, test)
     return score_folds(train_folds(dataset, recipe, test, sensor, min_soh_pct), scenario)
 
 

@@ -31,7 +31,13 @@ def test_a_test_cell_reaches_neither_the_model_nor_a_baseline(trained_tables, re
     assert [*trained_tables.values()] == [train(replace(dataset, cells=tuple(known)), recipe).table]
     for score in scores:
         assert score.charges == len(held.capacity_ah)
-        assert score.mae == pytest.approx(20, abs=1), score.method
+        if score.method == "gauge_rule":
+            # The rule is itself points off here, so see its error follow the labels exactly.
+            further = replace(held, capacity_ah=held.capacity_ah + 0.3 * held.rated_ah)
+            again = evaluate(replace(dataset, cells=(*known, further)), test=[held.name])[-1]
+            assert again.mae - score.mae == pytest.approx(10, abs=0.002)
+        else:
+            assert score.mae == pytest.approx(20, abs=1), score.method
     baselines = {"vdsi": {"kernel_ridge", "tiecvd"}, "cv-rest": {"rest_forest", "cv_forest"}}
     assert baselines.get(recipe, {"vdsi", "cv_rest"}) <= {score.method for score in scores}
 

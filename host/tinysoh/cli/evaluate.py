@@ -45,8 +45,10 @@ def evaluate(
         str,
         typer.Option(
             metavar="NAME",
-            help="What is seen of each charge: whole; noisy (a cheap sensor); topup (noisy, begun "
-            "part full); fragment (noisy, a quarter of capacity).",
+            help="What is seen of each cycle: whole (its charge); noisy (that, by a cheap "
+            "sensor, as are the rest); topup (begun part full); fragment (a quarter of capacity); "
+            "swing (the last 30-60 % of the charge and the first 30-60 % of the discharge); drain "
+            "(that discharge, after five minutes of charge).",
         ),
     ] = "whole",
     life: Annotated[

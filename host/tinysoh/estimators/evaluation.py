@@ -9,10 +9,11 @@ import numpy as np
 from tinysoh.core import METHODS
 from tinysoh.errors import TinysohError
 from tinysoh.estimators.contract import UnsupportedError
+from tinysoh.estimators.gauges import gauge_answers
 from tinysoh.estimators.training import MIN_SOH_PCT, Training, run_training
 from tinysoh.features.corpus import Charges, Corpus
-from tinysoh.features.scenarios import in_scenario
-from tinysoh.features.sensor import Sensor
+from tinysoh.features.scenarios import in_scenario, through_discharges
+from tinysoh.features.sensor import Board, Sensor
 from tinysoh.fitting.baselines import BASELINES
 from tinysoh.fitting.folds import held_out_cells
 from tinysoh.fitting.scores import Score, score, without_interval
@@ -23,10 +24,13 @@ from tinysoh.recipes import device_recipe
 
 def answers_pct(charges: Charges, method: str) -> Floats:
     """Rows of estimate, low and high; NaN where the method gave none."""
-    index, events = METHODS.index(method), charges.events
-    cpct = np.column_stack([events[f"{field}_cpct"][:, index] for field in ("soh", "low", "high")])
-    answered = (events["events"] != 0) & (events["status"][:, index] == 0)
-    return np.where(answered[:, None], cpct / 100, np.nan)
+    return charges.answers_pct[:, METHODS.index(method)]
+
+
+def last_answers(table: bytes, corpus: Corpus, boards: Sequence[Board] = ()) -> Charges:
+    """For uncut logs: each method's last number from the start of a label's charge to that of the
+    next charge. `answers_pct` reads them. Board 0 is the log as recorded."""
+    return through_discharges(corpus).charges(table, boards)
 
 
 @dataclass(frozen=True)
@@ -34,9 +38,12 @@ class Fold:
     training: Training
     testing: Corpus
 
-    def charges(self, scenario: str) -> Charges:
+    def boards(self, scenario: str) -> list[Board]:
         """All but "whole" are read through each of the sensor's imitated boards."""
-        boards = [] if scenario == "whole" else self.training.study.sensor.boards()
+        return [] if scenario == "whole" else self.training.study.sensor.boards()
+
+    def charges(self, scenario: str) -> Charges:
+        boards = self.boards(scenario)
         charges = in_scenario(self.testing, scenario).charges(self.training.model.table, boards)
         return charges[charges.board > 0] if boards else charges
 
@@ -86,6 +93,15 @@ def _plain_answers(fold: Fold, charges: Charges) -> dict[str, Floats]:
     }
 
 
+def _gauge_answers(fold: Fold, scenario: str) -> dict[str, Floats]:
+    """What counting charge gives. A published recipe keeps to its paper's baselines."""
+    if device_recipe(fold.training.model.about["recipe"]).as_published:
+        return {}
+    seen = in_scenario(fold.testing, scenario)
+    found = gauge_answers(fold.training.study.corpus, seen, fold.boards(scenario))
+    return {name: without_interval(soh_pct) for name, soh_pct in found.items()}
+
+
 def score_folds(folds: Sequence[Fold], scenario: str = "whole") -> list[Score]:
     results: dict[str, list[tuple[Floats, Floats]]] = defaultdict(list)
     for fold in folds:
@@ -93,7 +109,8 @@ def score_folds(folds: Sequence[Fold], scenario: str = "whole") -> list[Score]:
         answers = {method: answers_pct(charges, method) for method in fold.training.model.methods}
         if scenario == "whole":
             answers |= _baseline_answers(fold)
-        for name, rows in (answers | _plain_answers(fold, charges)).items():
+        answers |= _plain_answers(fold, charges) | _gauge_answers(fold, scenario)
+        for name, rows in answers.items():
             results[name].append((charges.soh_pct, rows))
     return [
         score(method, *map(np.concatenate, zip(*parts, strict=True)))

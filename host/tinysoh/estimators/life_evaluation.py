@@ -1,7 +1,7 @@
 """Remaining life, predicted at half of each held-out cell's life, beside three plain guesses."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +13,8 @@ from tinysoh.estimators.contract import UnsupportedError
 from tinysoh.estimators.evaluation import Fold
 from tinysoh.estimators.life import Lives
 from tinysoh.estimators.tracked import Filter
+from tinysoh.features.corpus import Charges
+from tinysoh.features.scenarios import WITH_DISCHARGE
 from tinysoh.fitting.fade import END_PCT, Fade
 from tinysoh.fitting.folds import held_out_cells
 from tinysoh.fitting.scores import Score, score
@@ -72,19 +74,26 @@ def _scores(cases: Sequence[_Case]) -> list[Score]:
     ]
 
 
+def _dated_as_logged(cut: Charges, logged: Charges) -> Charges:
+    """The core may find no charge in a cut-out, so ages are counted in the uncut log."""
+    row_of = {key: row for row, key in enumerate(zip(logged.cell, logged.cycle, strict=True))}
+    rows = [row_of[key] for key in zip(cut.cell, cut.cycle, strict=True)]
+    return replace(cut, number=logged.number[rows], events=logged.events[rows])
+
+
 def score_life(folds: Sequence[Fold], scenario: str = "whole") -> list[Score]:
-    """From the SOH that the core estimates, on charges alone."""
+    """From the SOH that the core estimates, on what `scenario` shows."""
     cases = []
     for fold in folds:
         known = fold.training.study.corpus.whole_lives().charges(fold.training.layout)
         others = [Fade(life.number.astype(np.float64) + 1, life.soh_pct) for life in known.lives()]
-        for life in Fold(fold.training, fold.testing.whole_lives()).charges(scenario).lives():
-            remaining = np.where(
-                life.events["life_status"][:, None] == 0, life.events["life_cycles"], np.nan
-            )
-            cases.append(
-                _Case(Fade(life.number.astype(np.float64) + 1, life.soh_pct), others, remaining)
-            )
+        testing = fold.testing.whole_lives()
+        charges = Fold(fold.training, testing).charges(scenario)
+        if scenario in WITH_DISCHARGE:
+            charges = _dated_as_logged(charges, testing.charges(fold.training.layout))
+        for life in charges.lives():
+            fade = Fade(life.number.astype(np.float64) + 1, life.soh_pct)
+            cases.append(_Case(fade, others, life.remaining_cycles))
     return _scores(cases)
 
 

@@ -1,15 +1,16 @@
 """Labelled cells, ready to be replayed through the core many times."""
 
 from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
-from tinysoh.core import EVENT_CHARGE, FEATURES, NO_VALUE, Cell, to_samples
+from tinysoh.core import EVENT_CHARGE, FEATURES, METHODS, NO_VALUE, Cell, to_samples
 from tinysoh.core.samples import event_times_s
 from tinysoh.core.table import Layout, pack
+from tinysoh.features import answers
 from tinysoh.features.sensor import Board
 from tinysoh.logs.log import AgedCell, Floats
 from tinysoh.workers import map_cells
@@ -33,6 +34,10 @@ class Charges:
     """A column for each of FEATURES. NaN is missing."""
     events: NDArray[np.void]
     """The core's EVENT for the charge; its `events` field is 0 where the core found none."""
+    answers_pct: Floats
+    """For each of METHODS, its estimate, low and high. NaN is no answer."""
+    remaining_cycles: Floats
+    """The remaining life that came with `tracked`'s answer, likewise."""
 
     def columns(self, names: Sequence[str]) -> Floats:
         return self.features[:, [FEATURES.index(name) for name in names]]
@@ -59,6 +64,16 @@ class Member:
     aged: AgedCell
     samples: NDArray[np.void]
 
+    @property
+    def soh_pct(self) -> Floats:
+        return self.aged.capacity_ah * 100 / self.aged.rated_ah
+
+    def readings(self, boards: Sequence[Board], index: int) -> Iterator[NDArray[np.void]]:
+        """The samples as recorded, then as each board reads them. `index` seeds the noise."""
+        yield self.samples
+        for number, board in enumerate(boards, 1):
+            yield board.measure(self.samples, np.random.default_rng([index, number]))
+
     def replay(
         self,
         table: bytes,
@@ -68,20 +83,17 @@ class Member:
         cell = Cell(table, round(self.aged.rated_ah * 1e6))
         return cell.replay(self.samples if samples is None else samples, stages)
 
-    def match(self, events: NDArray[np.void]) -> NDArray[np.void]:
-        """For each label, the fullest charge that ended in its span."""
-        aged = self.aged
-        events = events[events["events"] & EVENT_CHARGE != 0]
-        matched = np.zeros(len(aged.capacity_ah), events.dtype)
-        matched["features"] = NO_VALUE
-        if len(events) and len(matched):
-            time_s = event_times_s(aged.log.time_s, events)
-            label = np.searchsorted(aged.label_from_s, time_s, side="right") - 1
-            inside = np.flatnonzero((label >= 0) & (time_s <= aged.label_to_s[label]))
-            fullness = (events["features"][inside] != NO_VALUE).sum(axis=1)
+    def fullest_charges(self, events: NDArray[np.void]) -> Ints:
+        """For each label, the index of the fullest charge that ended in its span, or NO_EVENT."""
+        ended = np.flatnonzero(events["events"] & EVENT_CHARGE != 0)
+        chosen = np.full(len(self.aged.capacity_ah), answers.NO_EVENT)
+        if len(ended):
+            label = answers.labels_at(self.aged, event_times_s(self.aged.log.time_s, events[ended]))
+            inside = np.flatnonzero(label >= 0)
+            fullness = (events["features"][ended[inside]] != NO_VALUE).sum(axis=1)
             for index in inside[np.argsort(fullness, kind="stable")]:
-                matched[label[index]] = events[index]
-        return matched
+                chosen[label[index]] = ended[index]
+        return chosen
 
 
 @dataclass(frozen=True)
@@ -89,6 +101,9 @@ class Corpus:
     members: tuple[Member, ...]
     min_soh_pct: float
     """Labels below this are left out."""
+    with_discharges: bool = False
+    """The labels' spans take in the discharge, so every method's answer is its last number there.
+    Otherwise the charge-bound methods and `tracked` answer at the span's fullest charge."""
 
     @staticmethod
     def of(cells: Iterable[AgedCell], min_soh_pct: float = 0.0) -> "Corpus":
@@ -100,21 +115,37 @@ class Corpus:
         return float(np.median([member.aged.rated_ah for member in self.members]))
 
     def whole_lives(self) -> "Corpus":
-        return Corpus(self.members, 0.0)
+        return replace(self, min_soh_pct=0.0)
 
     def charges(self, table: Layout | bytes, boards: Sequence[Board] = ()) -> Charges:
         """Replays every log as recorded, and again as each of `boards` would read it."""
         packed = pack(table) if isinstance(table, Layout) else table
-        charges = Charges.join(map_cells(partial(_cell_charges, packed, boards), self.members))
+        work = partial(_cell_charges, packed, boards, self.with_discharges)
+        charges = Charges.join(map_cells(work, self.members))
         return charges[charges.soh_pct >= self.min_soh_pct]
 
 
-def _cell_charges(table: bytes, boards: Sequence[Board], member: Member, index: int) -> Charges:
+def _events_at(events: NDArray[np.void], chosen: Ints) -> NDArray[np.void]:
+    matched = np.zeros(len(chosen), events.dtype)
+    matched["features"] = NO_VALUE
+    found = chosen != answers.NO_EVENT
+    matched[found] = events[chosen[found]]
+    return matched
+
+
+def _cell_charges(
+    table: bytes, boards: Sequence[Board], with_discharges: bool, member: Member, index: int
+) -> Charges:
+    at_charges = () if with_discharges else (*answers.CHARGE_BOUND, "tracked")
     parts = []
-    for number, board in enumerate([None, *boards]):
-        rng = np.random.default_rng([index, number])
-        every = member.replay(table, board.measure(member.samples, rng) if board else None)
-        events = member.match(every)
+    for number, samples in enumerate(member.readings(boards, index)):
+        every = member.replay(table, samples)
+        fullest = member.fullest_charges(every)
+        events = _events_at(every, fullest)
+        chosen = {
+            name: fullest if name in at_charges else answers.last_numbers(member.aged, every, name)
+            for name in METHODS
+        }
         ended = every["sample"][every["events"] & EVENT_CHARGE != 0]
         parts.append(
             Charges(
@@ -122,9 +153,11 @@ def _cell_charges(table: bytes, boards: Sequence[Board], member: Member, index: 
                 np.full(len(events), number),
                 member.aged.label_cycle,
                 np.searchsorted(ended, events["sample"]),
-                member.aged.capacity_ah * 100 / member.aged.rated_ah,
+                member.soh_pct,
                 np.where(events["features"] == NO_VALUE, np.nan, events["features"]),
                 events,
+                np.stack([answers.numbers_pct(every, chosen[name], name) for name in METHODS], 1),
+                answers.remaining_cycles(every, chosen["tracked"]),
             )
         )
     return Charges.join(parts)

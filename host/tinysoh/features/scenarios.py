@@ -1,17 +1,36 @@
 """What a BMS in the field would have seen of a laboratory's full cycles."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tinysoh.core.names import Stage
 from tinysoh.errors import TinysohError
+from tinysoh.features.answers import labels_at
 from tinysoh.features.corpus import Corpus, Member
+from tinysoh.features.counting import counted_pct, find_cycles
 from tinysoh.features.protocol import Run, find_runs, find_stages
+from tinysoh.logs.log import AgedCell, Dataset, Floats
+from tinysoh.logs.steps import find_steps, sound_readings
 
-SCENARIOS = ("whole", "noisy", "topup", "fragment")
+WITH_DISCHARGE = ("swing", "drain")
+# A scenario's place here seeds its cuts.
+SCENARIOS = ("whole", "noisy", "topup", "fragment", *WITH_DISCHARGE)
 FRAGMENT_PCT = 25.0
 _TOPUP_FROM = (0.3, 0.7)
+_SWING_PCT = (30.0, 60.0)
+_DRAIN_CHARGE_S = 300.0
+_BRAKING_PCT = 2.0
+
+
+def _kept(member: Member, rows: NDArray[np.bool_], labels: NDArray[np.bool_]) -> Member:
+    aged = member.aged
+    columns = {name: v[rows] for name, v in vars(aged.log).items() if isinstance(v, np.ndarray)}
+    shown = {name: v[labels] for name, v in vars(aged).items() if isinstance(v, np.ndarray)}
+    cut = replace(aged, log=replace(aged.log, **columns), **shown)  # type: ignore[arg-type]
+    return Member(cut, member.samples[rows])
 
 
 def _charges(runs: list[Run]) -> list[list[Run]]:
@@ -47,12 +66,64 @@ def _cut(member: Member, scenario: str, rng: np.random.Generator) -> Member:
 
     time_s, aged = log.time_s[keep], member.aged
     shown = np.searchsorted(time_s, aged.label_to_s) > np.searchsorted(time_s, aged.label_from_s)
-    columns = {name: v[keep] for name, v in vars(log).items() if isinstance(v, np.ndarray)}
-    labels = {name: v[shown] for name, v in vars(aged).items() if isinstance(v, np.ndarray)}
     # A charge that the core misses altogether must still count as unanswered.
-    whole = scenario in ("whole", "noisy")
-    cut = replace(aged, log=replace(log, **columns), **({} if whole else labels))  # type: ignore[arg-type]
-    return Member(cut, member.samples[keep])
+    return _kept(member, keep, shown | (scenario in ("whole", "noisy")))
+
+
+def _swings_s(aged: AgedCell, rng: np.random.Generator) -> Floats:
+    """For each cycle, the times at which its swing begins, is fullest and ends."""
+    log = sound_readings(aged.log)
+    level_pct = counted_pct(log, aged.rated_ah)
+    least_pct, most_pct = _SWING_PCT
+    rows = []
+    for cycle in find_cycles(log, aged.rated_ah, least_pct):
+        # From full, back through the charge and then on through the discharge.
+        reach = []
+        for side_pct in (
+            level_pct[cycle.first : cycle.full + 1][::-1],
+            level_pct[cycle.full : cycle.last + 1],
+        ):
+            depth_pct = np.maximum.accumulate(level_pct[cycle.full] - side_pct)
+            wanted_pct = least_pct + rng.random() * (min(most_pct, depth_pct[-1]) - least_pct)
+            reach.append(int(np.searchsorted(depth_pct, wanted_pct)) - 1)
+        rows.append((cycle.full - reach[0], cycle.full, cycle.full + reach[1]))
+    return log.time_s[np.array(rows, np.int64).reshape(-1, 3)]
+
+
+def _cut_swings(member: Member, scenario: str, rng: np.random.Generator) -> Member:
+    aged, time_s = member.aged, member.aged.log.time_s
+    from_s, full_s, to_s = _swings_s(aged, rng).T
+    if scenario == "drain":
+        from_s = np.maximum(from_s, full_s - _DRAIN_CHARGE_S)
+    keep = np.zeros(len(time_s), bool)
+    starts, ends = np.searchsorted(time_s, from_s), np.searchsorted(time_s, to_s, "right")
+    for start, end in zip(starts, ends, strict=True):
+        keep[start:end] = True
+    label = labels_at(aged, full_s)
+    span_s = np.full((2, len(aged.capacity_ah)), np.nan)
+    span_s[:, label[label >= 0]] = from_s[label >= 0], to_s[label >= 0]
+    spanned = replace(aged, label_from_s=span_s[0], label_to_s=span_s[1])
+    return _kept(Member(spanned, member.samples), keep, ~np.isnan(span_s[0]))
+
+
+def _through_discharges(aged: AgedCell) -> AgedCell:
+    log = sound_readings(aged.log)
+    least_ah = _BRAKING_PCT / 100 * aged.rated_ah
+    firsts = [
+        s.first for s in find_steps(log, aged.rated_ah) if s.charging and s.moved_ah >= least_ah
+    ]
+    begins_s = np.append(log.time_s[firsts], np.inf)
+    next_s = begins_s[np.searchsorted(begins_s, aged.label_to_s)]
+    next_s = np.minimum(next_s, np.append(aged.label_from_s[1:], np.inf))
+    return replace(aged, label_to_s=np.nextafter(next_s, -np.inf))
+
+
+def through_discharges(corpus: Corpus) -> Corpus:
+    """The logs uncut, with each label's span reaching on to the next charge."""
+    if corpus.with_discharges:
+        return corpus
+    members = (Member(_through_discharges(m.aged), m.samples) for m in corpus.members)
+    return replace(corpus, members=tuple(members), with_discharges=True)
 
 
 def check_scenario(scenario: str) -> None:
@@ -60,11 +131,35 @@ def check_scenario(scenario: str) -> None:
         raise TinysohError(f"no scenario {scenario!r}: choose from {', '.join(SCENARIOS)}")
 
 
+def check_cycles(dataset: Dataset, scenario: str, test: Sequence[str] | None) -> None:
+    """Refuses a scenario that would show nothing of the tested cells."""
+    # A wrong name is for the folds to report.
+    cells = [cell for cell in dataset.cells if cell.name in (test or ())] or dataset.cells
+    if scenario in WITH_DISCHARGE and not any(
+        (labels_at(cell, _swings_s(cell, np.random.default_rng(0))[:, 1]) >= 0).any()
+        for cell in cells
+    ):
+        raise TinysohError(
+            f"{dataset.folder}: scenario {scenario} needs a labelled charge and then a discharge, "
+            f"each of {_SWING_PCT[0]:g} % of rated capacity or more, and the tested cells' logs "
+            "have none: for charges alone, use topup or fragment"
+        )
+
+
 def in_scenario(corpus: Corpus, scenario: str) -> Corpus:
-    """The charges alone: whole, begun 30 to 70 % through CC, or a quarter of rated capacity from
-    anywhere in CC. Cut-outs lack the voltage transient of a real start."""
+    """What `scenario` shows. Cut-outs lack the voltage transient of a real start.
+
+    Four show the charges alone: whole, begun 30 to 70 % through CC, or a quarter of rated capacity
+    from anywhere in CC. "swing" is the last 30 to 60 % of rated capacity of a charge, its rest, and
+    the first 30 to 60 % of the discharge. "drain" is the same with only the charge's last five
+    minutes. In these two, a label's span is its cut-out.
+    """
+    with_discharges = scenario in WITH_DISCHARGE
+    cut = _cut_swings if with_discharges else _cut
+    # One seed, so that "drain" shows the very discharges of "swing".
+    seed = SCENARIOS.index("swing" if with_discharges else scenario)
     members = (
-        _cut(member, scenario, np.random.default_rng([SCENARIOS.index(scenario), index]))
+        cut(member, scenario, np.random.default_rng([seed, index]))
         for index, member in enumerate(corpus.members)
     )
-    return replace(corpus, members=tuple(members))
+    return replace(corpus, members=tuple(members), with_discharges=with_discharges)

@@ -53,18 +53,27 @@ def _unused(evidence: Evidence) -> Iterator[Entry]:
                 )
 
 
+def _reason(event: np.void, method: int) -> str:
+    if not event["events"]:
+        return "the core found no charge"
+    status = STATUSES[event["status"][method]]
+    if status == "ok":
+        return "no new number in this cycle"
+    return f"{status}: {_MEANINGS[status]}" if status in _MEANINGS else status
+
+
 def _unanswered(evidence: Evidence) -> Iterator[Entry]:
     for fold, charges in zip(evidence.folds, evidence.whole, strict=True):
-        for cell, cycle, event in zip(charges.cell, charges.cycle, charges.events, strict=True):
+        answered = ~np.isnan(charges.answers_pct[:, :, 0])
+        rows = zip(charges.cell, charges.cycle, charges.events, answered, strict=True)
+        for cell, cycle, event, given in rows:
             name = fold.testing.members[cell].aged.name
-            if not event["events"]:
+            if not event["events"] and not given.any():
                 yield (name, "all", "the core found no charge"), cycle
                 continue
             for method in evidence.methods:
-                status = STATUSES[event["status"][METHODS.index(method)]]
-                if status != "ok":
-                    meaning = f": {_MEANINGS[status]}" if status in _MEANINGS else ""
-                    yield (name, method, status + meaning), cycle
+                if not given[column := METHODS.index(method)]:
+                    yield (name, method, _reason(event, column)), cycle
 
 
 def cycles_left_out(evidence: Evidence) -> Section:

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 
 from tinysoh.estimators.registry import ESTIMATORS
 from tinysoh.features.corpus import Charges
+from tinysoh.features.scenarios import WITH_DISCHARGE
 from tinysoh.fitting.scores import Score
 from tinysoh.model import Model
 from tinysoh.report.blocks import Section, Table, percent
@@ -41,9 +42,14 @@ def accuracy(evidence: Evidence) -> Section:
     ]
     if scenario != "whole":
         tables.append(_scores(f"The same cells in scenario “{scenario}”", printed))
+    seen = (
+        f"It sees the charges alone, except that “{scenario}” shows part of each discharge."
+        if scenario in WITH_DISCHARGE
+        else "It sees the charges alone."
+    )
     units = (
         "State of health (SOH) is capacity over rated capacity. Errors are in SOH points, and are"
-        " those of the integer code that runs on the device. It sees the charges alone."
+        f" those of the integer code that runs on the device. {seen}"
         " An interval is given as its half-width."
     )
     return Section("Accuracy", [evidence.explanation, units, *tables])
