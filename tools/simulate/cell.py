@@ -1,6 +1,7 @@
 """One cycle of a worn cell, by PyBaMM's single particle model with electrolyte (SPMe)."""
 
 import os
+from collections.abc import Callable
 from functools import lru_cache
 from typing import Any
 
@@ -16,11 +17,12 @@ _NEGATIVE_SHARE = "Negative electrode active material volume fraction"
 _POSITIVE_SHARE = "Positive electrode active material volume fraction"
 _NEGATIVE_LITHIUM = "Initial concentration in negative electrode [mol.m-3]"
 _POSITIVE_LITHIUM = "Initial concentration in positive electrode [mol.m-3]"
-_RESISTANCE = "Contact resistance [Ohm]"
-_INPUTS = (_NEGATIVE_SHARE, _POSITIVE_SHARE, _NEGATIVE_LITHIUM, _POSITIVE_LITHIUM, _RESISTANCE)
+RESISTANCE = "Contact resistance [Ohm]"
+_INPUTS = (_NEGATIVE_SHARE, _POSITIVE_SHARE, _NEGATIVE_LITHIUM, _POSITIVE_LITHIUM, RESISTANCE)
 _START_STOICHIOMETRY = 0.2
 _CUT_OFF_MARGIN_V = 0.3
-_KELVIN = 273.15
+_HYSTERESIS_DECAY = 30.0  # 63 % of the way to the other branch in about 8 % of the capacity
+KELVIN = 273.15
 
 
 def simulate_cycle(chemistry: Chemistry, protocol: Protocol, wear: Wear) -> Cycle:
@@ -29,7 +31,7 @@ def simulate_cycle(chemistry: Chemistry, protocol: Protocol, wear: Wear) -> Cycl
     Takes a second or two for a new chemistry and protocol, and far less for another wear.
     """
     solution = _simulation(chemistry, protocol).solve(
-        inputs=_inputs(chemistry, wear), calc_esoh=False
+        inputs=wear_inputs(chemistry, wear), calc_esoh=False
     )
     expected = len(_logged_steps(chemistry, protocol))
     if len(solution.cycles) < 2 or len(solution.cycles[1].steps) < expected:
@@ -52,24 +54,45 @@ def simulate_cycle(chemistry: Chemistry, protocol: Protocol, wear: Wear) -> Cycl
     )
 
 
-@lru_cache(maxsize=16)
-def _simulation(chemistry: Chemistry, protocol: Protocol) -> Any:
+def physics(chemistry: Chemistry, ambient_c: float) -> tuple[dict[str, Any], Any]:
+    """The model's options and its parameter values, which leave `wear_inputs` open."""
     values = pybamm.ParameterValues(chemistry.parameter_set)
     values.update(
         {
             **dict.fromkeys(_INPUTS, "[input]"),
-            "Ambient temperature [K]": protocol.ambient_c + _KELVIN,
-            "Initial temperature [K]": protocol.ambient_c + _KELVIN,
+            "Ambient temperature [K]": ambient_c + KELVIN,
+            "Initial temperature [K]": ambient_c + KELVIN,
             "Upper voltage cut-off [V]": chemistry.full_v + _CUT_OFF_MARGIN_V,
             "Lower voltage cut-off [V]": chemistry.empty_v - _CUT_OFF_MARGIN_V,
         }
     )
     if chemistry.heats:
         values["Total heat transfer coefficient [W.m-2.K-1]"] = 30.0  # a fan-cooled chamber
-    thermal = "lumped" if chemistry.heats else "isothermal"
-    model = pybamm.lithium_ion.SPMe(
-        {"thermal": thermal, "contact resistance": "true", "heat of mixing": "false"}
-    )
+    options: dict[str, Any] = {
+        "thermal": "lumped" if chemistry.heats else "isothermal",
+        "contact resistance": "true",
+        "heat of mixing": "false",
+    }
+    if chemistry.hysteresis_v:
+        options["open-circuit potential"] = ("single", "one-state hysteresis")
+        values.update(_hysteresis(values["Positive electrode OCP [V]"], chemistry.hysteresis_v))
+    return options, values
+
+
+def _hysteresis(mean_v: Callable[[Any], Any], each_way_v: float) -> dict[str, Any]:
+    return {
+        "Positive electrode lithiation OCP [V]": lambda share: mean_v(share) - each_way_v,
+        "Positive electrode delithiation OCP [V]": lambda share: mean_v(share) + each_way_v,
+        "Positive particle lithiation hysteresis decay rate": _HYSTERESIS_DECAY,
+        "Positive particle delithiation hysteresis decay rate": _HYSTERESIS_DECAY,
+        "Initial hysteresis state in positive electrode": 0.0,
+    }
+
+
+@lru_cache(maxsize=16)
+def _simulation(chemistry: Chemistry, protocol: Protocol) -> Any:
+    options, values = physics(chemistry, protocol.ambient_c)
+    model = pybamm.lithium_ion.SPMe(options)
     experiment = pybamm.Experiment(
         [_preparation(chemistry, protocol), _logged_steps(chemistry, protocol)],
         period=protocol.sample_s / 2,
@@ -104,7 +127,7 @@ def _emptying(chemistry: Chemistry, protocol: Protocol) -> tuple[str, ...]:
     )
 
 
-def _inputs(chemistry: Chemistry, wear: Wear) -> dict[str, float]:
+def wear_inputs(chemistry: Chemistry, wear: Wear) -> dict[str, float]:
     """A nearly empty cell: the positive electrode holds the lithium that the negative does not."""
     new = pybamm.ParameterValues(chemistry.parameter_set)
     negative_m = new[_NEGATIVE_SHARE] * new["Negative electrode thickness [m]"]
@@ -117,5 +140,5 @@ def _inputs(chemistry: Chemistry, wear: Wear) -> dict[str, float]:
         _POSITIVE_SHARE: new[_POSITIVE_SHARE] * (1 - wear.positive),
         _NEGATIVE_LITHIUM: negative,
         _POSITIVE_LITHIUM: in_positive / (positive_m * (1 - wear.positive)),
-        _RESISTANCE: wear.resistance_ohm_ah / chemistry.rated_ah,
+        RESISTANCE: wear.resistance_ohm_ah / chemistry.rated_ah,
     }

@@ -15,6 +15,8 @@ class Chemistry:
     empty_v: float
     heats: bool
     """Whether the parameter set has thermal data; without it the cell stays at ambient."""
+    hysteresis_v: float = 0.0
+    """How far the rested voltage lies above its mean after a charge, and below after a load."""
 
 
 NMC = Chemistry("Chen2020", rated_ah=5.0, full_v=4.2, empty_v=2.5, heats=True)

@@ -1,21 +1,21 @@
 """Simulated cycles, as a cycler would record them, written as a tinysoh data set."""
 
 import gzip
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-_HEADER = "Test Time / s,Voltage / V,Current / A,Cycle Count / 1,Surface Temperature / degC"
+HEADER = "Test Time / s,Voltage / V,Current / A,Cycle Count / 1,Surface Temperature / degC"
 _VOLTAGE_NOISE_V = 0.0001
 _CURRENT_NOISE_A = 0.0003
 
 
 @dataclass(frozen=True)
 class Cycle:
-    """Evenly spaced samples from time 0, free of noise. Positive current charges."""
+    """Samples free of noise, evenly spaced from time 0 in a laboratory. Positive charges."""
 
     time_s: NDArray[np.float64]
     voltage_v: NDArray[np.float64]
@@ -39,11 +39,21 @@ def write_dataset(
 
     `source` becomes source.txt, and should say that the cells are simulated.
     """
+    write_cells(folder, cells, source, lambda cycles: _log_text(cycles, rng))
+
+
+def write_cells(
+    folder: Path,
+    cells: Sequence[SimulatedCell],
+    source: str,
+    log_text: Callable[[Sequence[Cycle]], str],
+) -> None:
+    """Writes the cells as a data set, each one's log as `log_text` records it."""
     folder.mkdir(parents=True, exist_ok=True)
     listing, capacities = ["cell,log,rated_ah,ambient_c"], ["cell,cycle,capacity_ah"]
     for cell in cells:
         log = f"{cell.name}.bdf.csv.gz"
-        (folder / log).write_bytes(gzip.compress(_log_text(cell.cycles, rng).encode(), mtime=0))
+        (folder / log).write_bytes(gzip.compress(log_text(cell.cycles).encode(), mtime=0))
         listing.append(f"{cell.name},{log},{cell.rated_ah:g},{cell.ambient_c:g}")
         capacities += [
             f"{cell.name},{number},{cycle.capacity_ah:.4f}"
@@ -58,7 +68,7 @@ def write_dataset(
 
 
 def _log_text(cycles: Sequence[Cycle], rng: np.random.Generator) -> str:
-    lines, start_s = [_HEADER], 0.0
+    lines, start_s = [HEADER], 0.0
     for number, cycle in enumerate(cycles, 1):
         time_s = start_s + cycle.time_s
         voltage_v = rng.normal(cycle.voltage_v, _VOLTAGE_NOISE_V)
