@@ -42,9 +42,10 @@ typedef enum {
     TINYSOH_BAD_ARGUMENT = 10,
     TINYSOH_BAD_TABLE = 11,     /* not a table, cut short or corrupt */
     TINYSOH_WRONG_VERSION = 12, /* written by a newer tinysoh */
-    TINYSOH_UNKNOWN = 13,       /* tracked: nothing learned yet, or not for too long */
+    TINYSOH_UNKNOWN = 13,       /* nothing learned yet; tracked: or not for too long */
     TINYSOH_NO_RECORD = 14,     /* no sound saved state */
-    TINYSOH_FLASH_FAILED = 15   /* a flash callback failed, or a write did not read back */
+    TINYSOH_FLASH_FAILED = 15,  /* a flash callback failed, or a write did not read back */
+    TINYSOH_NOT_ATTACHED = 16   /* span: the cell has no tinysoh_span */
 } tinysoh_status;
 
 typedef enum {
@@ -52,6 +53,7 @@ typedef enum {
     TINYSOH_CV_REST = 1, /* the constant-voltage (CV) stage and the rest after it */
     TINYSOH_CHARGE = 2,  /* whatever was seen of the last charge */
     TINYSOH_TRACKED = 3, /* everything so far: the number to display */
+    TINYSOH_SPAN = 4,    /* the latest swing, under any load; see tinysoh_attach_span */
     TINYSOH_METHOD_COUNT /* grows with releases */
 } tinysoh_method;
 
@@ -78,18 +80,25 @@ typedef struct {
 /* What tinysoh_feed and tinysoh_flush return, as bits. Later releases may add more. */
 #define TINYSOH_EVENT_CHARGE 1   /* a charge ended: every method has a new estimate or status */
 #define TINYSOH_EVENT_CAPACITY 2 /* a full discharge ended: TINYSOH_TRACKED has changed */
+#define TINYSOH_EVENT_SPAN 4     /* TINYSOH_SPAN has a new estimate, and TINYSOH_TRACKED knows */
 
 /* Starts a cell. `model` must outlive it and can serve any number of cells. `rated_uah` is the
  * rated capacity, 1,000 (1 mAh) to 2,000,000,000, or 0 for that of the training cells. */
 tinysoh_status tinysoh_init(tinysoh_cell *cell, const tinysoh_model *model, uint32_t rated_uah);
 
+/* Turns TINYSOH_SPAN on for a cell, after tinysoh_init. Without it, only constant-current charges
+ * like those of training are used. `span` takes 168 bytes, serves this cell alone and must outlive
+ * it. It is not saved. */
+void tinysoh_attach_span(tinysoh_cell *cell, tinysoh_span *span);
+
 /* Takes one sample, of any value, and returns TINYSOH_EVENT_ bits: nearly always 0. */
 uint32_t tinysoh_feed(tinysoh_cell *cell, const tinysoh_sample *sample);
 
-/* Ends an open charge now, as before sleep or at the end of a log. Returns as tinysoh_feed. */
+/* Ends an open charge or swing now, as before sleep or at the end of a log. Returns as
+ * tinysoh_feed. */
 uint32_t tinysoh_flush(tinysoh_cell *cell);
 
-/* The result of the last charge that ended. TINYSOH_TRACKED also widens as time passes. */
+/* The latest result. TINYSOH_TRACKED also widens as time passes. */
 tinysoh_status tinysoh_read(const tinysoh_cell *cell, tinysoh_method method,
                             tinysoh_estimate *estimate);
 
@@ -97,7 +106,8 @@ tinysoh_status tinysoh_read(const tinysoh_cell *cell, tinysoh_method method,
  * SOH, and corrects later estimates for this cell's bias. */
 tinysoh_status tinysoh_set_capacity(tinysoh_cell *cell, uint32_t capacity_uah);
 
-/* Forgets the cell's history and any open charge, after the cell is replaced. */
+/* Forgets the cell's history and any open charge, after the cell is replaced. Its span stays
+ * attached. */
 void tinysoh_reset(tinysoh_cell *cell);
 
 typedef struct {

@@ -13,6 +13,7 @@ extern "C" {
 #define TINYSOH_CV_BANDS 12
 #define TINYSOH_REST_POINTS 14
 #define TINYSOH_BANDS 32
+#define TINYSOH_SPAN_MARKS 14
 
 /* The code that a model needs. A generated model names one; the linker drops the rest. */
 typedef struct tinysoh_methods tinysoh_methods;
@@ -104,6 +105,42 @@ typedef struct {
     tinysoh_result result;
 } tinysoh_charge_state;
 
+/* A stretch of the cell's path, as means weighted by charge; or a rest, whose rate is 0. */
+typedef struct {
+    uint16_t depth;    /* 16 charge units, from anywhere; it wraps */
+    int16_t voltage;   /* 128 uV above 3 V */
+    int16_t rate;      /* 1/1024 C */
+    int16_t slow_rate; /* the same, lagging by some minutes */
+} tinysoh_span_mark;
+
+typedef struct {
+    uint8_t count;
+    uint8_t fresh; /* how many of the last marks no estimate has used */
+    uint8_t fresh_in_result;
+    uint8_t full_marks_left; /* for which `full_depth` still holds */
+    uint8_t empty_marks_left;
+    bool is_resting;
+    bool began_loaded;  /* the first mark is of a load whose start was not seen */
+    bool missed_charge; /* the cell was charged during the last gap */
+    bool was_measured;  /* the tracker has the fresh marks already, as a full discharge */
+    uint16_t weight;    /* of the sums */
+    uint16_t mark_start;
+    uint16_t full_depth;
+    uint16_t empty_depth;
+    int16_t colder_dc; /* than the trained range */
+    tinysoh_result result;
+    uint32_t position; /* the charge taken out; it wraps */
+    int32_t slow_rate;
+    uint32_t time_ms;
+    union {
+        struct {
+            int32_t depth, voltage, rate, slow_rate;
+        } load;
+        int32_t rest_uv;
+    } sums;
+    tinysoh_span_mark marks[TINYSOH_SPAN_MARKS]; /* the oldest first */
+} tinysoh_span;
+
 /* What outlives a charge. All 0 for a new cell. The tracker is a Kalman filter on SOH, its slope,
  * and the bias of this cell's estimates in units of their usual size. */
 typedef struct {
@@ -137,6 +174,7 @@ typedef struct {
     tinysoh_stage_state stages;
     tinysoh_input_state input;
     const tinysoh_model *model;
+    tinysoh_span *span; /* or NULL */
     uint32_t rated_uah;
     uint32_t tracked_ms; /* the tick at which the history last changed */
     tinysoh_history history;

@@ -31,8 +31,18 @@ tinysoh_status tinysoh_read(const tinysoh_cell *cell, tinysoh_method method,
     return cell->model->methods->read(cell, method, estimate);
 }
 
+void tinysoh_attach_span(tinysoh_cell *cell, tinysoh_span *span) {
+    tinysoh_clear(span, sizeof *span);
+    span->result.status = TINYSOH_UNKNOWN;
+    cell->span = span;
+}
+
 void tinysoh_reset(tinysoh_cell *cell) {
+    tinysoh_span *span = cell->span;
     (void)tinysoh_init(cell, cell->model, cell->rated_uah);
+    if (span != NULL) {
+        tinysoh_attach_span(cell, span);
+    }
 }
 
 int32_t tinysoh_feature(const tinysoh_cell *cell, uint32_t index) {

@@ -13,13 +13,26 @@ static uint32_t step_all(tinysoh_cell *cell, const tinysoh_step *step) {
     return events;
 }
 
-static void end_charge_all(tinysoh_cell *cell, tinysoh_status cut) {
+static uint32_t end_charge_all(tinysoh_cell *cell, tinysoh_status cut) {
+    uint32_t events = 0;
 #define ROW(name, method, slot)                                                                    \
     if (table_start(cell->model->table, slot) != 0) {                                              \
-        tinysoh_##name##_end_charge(cell, cut);                                                    \
+        events |= tinysoh_##name##_end_charge(cell, cut);                                          \
     }
     TINYSOH_ESTIMATORS(ROW)
 #undef ROW
+    return events;
+}
+
+static uint32_t stop_all(tinysoh_cell *cell) {
+    uint32_t events = 0;
+#define ROW(name, method, slot)                                                                    \
+    if (table_start(cell->model->table, slot) != 0) {                                              \
+        events |= name##_stop(cell);                                                               \
+    }
+    TINYSOH_ESTIMATORS(ROW)
+#undef ROW
+    return events;
 }
 
 static tinysoh_status read_any(const tinysoh_cell *cell, tinysoh_method wanted,
@@ -52,5 +65,5 @@ static bool all_are_sound(const uint16_t *table) {
     return true;
 }
 
-const tinysoh_methods tinysoh_all_methods = {step_all, end_charge_all, read_any, feature_of_any,
-                                             all_are_sound};
+const tinysoh_methods tinysoh_all_methods = {step_all, end_charge_all, stop_all,
+                                             read_any, feature_of_any, all_are_sound};

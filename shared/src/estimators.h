@@ -5,6 +5,7 @@
 #include "model_table.h"
 #include "soh_charge.h"
 #include "soh_cv_rest.h"
+#include "soh_span.h"
 #include "soh_vdsi.h"
 #include "track_feed.h"
 
@@ -12,23 +13,27 @@
  * others found, so it is last. A macro, because calls through pointers would cost a third more
  * instructions a sample. The header of each row gives:
  *
- *   uint32_t name_step(cell, step, section)       every step; returns TINYSOH_EVENT_ bits
- *   void tinysoh_name_end_charge(cell, cut)       `cut` is the status for an unfinished window
+ *   uint32_t name_step(cell, step, section)       every step
+ *   uint32_t tinysoh_name_end_charge(cell, cut)   `cut` is the status for an unfinished window
+ *   uint32_t name_stop(cell)                      samples have stopped, or were flushed
  *   tinysoh_status tinysoh_name_read(cell, out)   `out` comes with the last charge's time
  *   int32_t name_feature(cell, index)             TINYSOH_NO_VALUE for an index not its own
  *   bool tinysoh_name_is_sound(table)             its sections fit, or are absent
  *
- * The first three are called only if the table has the section. */
+ * The first three return TINYSOH_EVENT_ bits. The first four are called only if the table has the
+ * section. */
 #define TINYSOH_ESTIMATORS(ROW)                                                                    \
     ROW(vdsi, TINYSOH_VDSI, SECTION_VDSI)                                                          \
     ROW(cv_rest, TINYSOH_CV_REST, SECTION_CV_REST)                                                 \
     ROW(charge, TINYSOH_CHARGE, SECTION_BANDS)                                                     \
+    ROW(span, TINYSOH_SPAN, SECTION_SPAN)                                                          \
     ROW(tracked, TINYSOH_TRACKED, SECTION_TRACKER)
 
 /* The same calls for a set of estimators. A model names one set, and the linker drops the rest. */
 struct tinysoh_methods {
     uint32_t (*step)(tinysoh_cell *cell, const tinysoh_step *step);
-    void (*end_charge)(tinysoh_cell *cell, tinysoh_status cut);
+    uint32_t (*end_charge)(tinysoh_cell *cell, tinysoh_status cut);
+    uint32_t (*stop)(tinysoh_cell *cell);
     tinysoh_status (*read)(const tinysoh_cell *cell, tinysoh_method method,
                            tinysoh_estimate *estimate);
     int32_t (*feature)(const tinysoh_cell *cell, uint32_t index);

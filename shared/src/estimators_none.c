@@ -8,9 +8,15 @@ static uint32_t step_none(tinysoh_cell *cell, const tinysoh_step *step) {
     return 0;
 }
 
-static void end_charge_none(tinysoh_cell *cell, tinysoh_status cut) {
+static uint32_t end_charge_none(tinysoh_cell *cell, tinysoh_status cut) {
     (void)cell;
     (void)cut;
+    return 0;
+}
+
+static uint32_t stop_none(tinysoh_cell *cell) {
+    (void)cell;
+    return 0;
 }
 
 static tinysoh_status read_none(const tinysoh_cell *cell, tinysoh_method method,
@@ -31,5 +37,5 @@ static bool has_sound_spread(const uint16_t *table) {
     return tinysoh_predictor_is_sound(table, SECTION_SPREAD_PREDICTOR);
 }
 
-const tinysoh_methods tinysoh_no_methods = {step_none, end_charge_none, read_none, no_feature,
-                                            has_sound_spread};
+const tinysoh_methods tinysoh_no_methods = {step_none, end_charge_none, stop_none,
+                                            read_none, no_feature,      has_sound_spread};

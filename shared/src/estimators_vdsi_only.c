@@ -14,5 +14,5 @@ static bool has_sound_vdsi(const uint16_t *table) {
     return table_start(table, SECTION_VDSI) != 0 && tinysoh_vdsi_is_sound(table);
 }
 
-const tinysoh_methods tinysoh_vdsi_only = {step_vdsi, tinysoh_vdsi_end_charge, read_vdsi,
-                                           tinysoh_vdsi_feature, has_sound_vdsi};
+const tinysoh_methods tinysoh_vdsi_only = {step_vdsi, tinysoh_vdsi_end_charge, vdsi_stop,
+                                           read_vdsi, tinysoh_vdsi_feature,    has_sound_vdsi};

@@ -19,7 +19,8 @@ enum {
     SECTION_TRACKER,
     SECTION_LIFE,
     SECTION_SPREAD, /* always absent: its predictor needs no settings */
-    SECTION_SPREAD_PREDICTOR
+    SECTION_SPREAD_PREDICTOR,
+    SECTION_SPAN
 };
 
 #define TABLE_HEADER_SLOTS 10
@@ -95,6 +96,56 @@ enum {
     LIFE_USED_Q12,
     LIFE_SCATTER_Q12 = LIFE_USED_Q12 + LIFE_KNOTS,
     LIFE_WORDS = LIFE_SCATTER_Q12 + LIFE_KNOTS
+};
+
+/* Span's depths and capacities are in 16 charge units, its rates in 1/1024 C, and its voltages in
+ * 128 uV above 3 V. Its sigmas are in 16 uV. */
+#define SPAN_DEPTH_SHIFT 4
+#define SPAN_RATE_SHIFT 4
+#define SPAN_RATE_BITS 10
+#define SPAN_VOLTAGE_SHIFT 7
+#define SPAN_BASE_UV 3000000
+#define SPAN_SLOW_SHIFT 18 /* the slow rate follows the rate with a time constant of 2^18 ms */
+
+/* A curve has even knots from full to empty, for each of 1, age and age squared. */
+#define SPAN_KNOTS 25
+#define SPAN_AGE_TERMS 3
+#define SPAN_AGE_BITS 10 /* an age of 1 is 14.6 % of rated capacity below the mean */
+#define SPAN_AGE_MAX 4096
+#define SPAN_ERROR_LENGTH 1024 /* the depth over which a cell's own curve wanders */
+#define SPAN_KNEE_FROM_Q8 205  /* the last fifth of the curve, where cells differ most */
+
+enum {
+    SPAN_CAPACITY_MEAN,
+    SPAN_CAPACITY_MIN,
+    SPAN_CAPACITY_MAX,
+    SPAN_RATE_MIN, /* signed, as are the next three */
+    SPAN_RATE_MAX,
+    SPAN_OHMIC, /* at 1 C */
+    SPAN_HYSTERESIS,
+    SPAN_SLEEP_TOLERANCE, /* by which a voltage may differ across a gap that hid nothing */
+    SPAN_FULL_DMV,
+    SPAN_FULL_RATE_Q12,
+    SPAN_EMPTY_DMV,      /* a charge that begins below this began empty; 0: none does */
+    SPAN_EMPTY_DEPTH,    /* the usual depth there */
+    SPAN_EMPTY_CAPACITY, /* and the capacity that goes with it */
+    SPAN_EMPTY_SLOPE_Q12,
+    SPAN_EMPTY_SIGMA,
+    SPAN_WHITE_SIGMA,
+    SPAN_KNEE_SIGMA,
+    SPAN_REST_SIGMA,
+    SPAN_OFFSET_SIGMA,
+    SPAN_CURVE_SIGMA,
+    SPAN_LOAD_SIGMA, /* at 1 C */
+    SPAN_HYSTERESIS_SIGMA,
+    SPAN_MISFIT_Q12, /* the usual mean square of the marks' weighted residuals */
+    SPAN_WIDTH_Q8,
+    SPAN_LEAST_HALF_WIDTH,
+    SPAN_SHARED_Q12, /* of the half-width, the part that repeats on one cell */
+    SPAN_WHITE_Q12,  /* and the standard deviation of the part that does not */
+    SPAN_OPEN_CURVES,
+    SPAN_SLOW_CURVES = SPAN_OPEN_CURVES + SPAN_AGE_TERMS * SPAN_KNOTS,
+    SPAN_WORDS = SPAN_SLOW_CURVES + SPAN_AGE_TERMS * SPAN_KNOTS
 };
 
 /* A predictor is this head, its inputs, and then its windows. */

@@ -2,6 +2,7 @@
  * one-point glitches removed and gaps found. */
 #include "signal_input.h"
 
+#include "estimators.h"
 #include "signal_stages.h"
 
 #define POINT_SPACING_MS 750u /* under 1 s, so that jitter never merges 1 Hz samples */
@@ -79,6 +80,7 @@ static uint32_t interrupt(tinysoh_cell *cell, tinysoh_status cause) {
     if (input->points != 0) {
         events = release_pending(cell);
         events |= tinysoh_stages_end(cell, input->pending.time_ms, cause);
+        events |= cell->model->methods->stop(cell);
     }
     input->points = 0;
     return events;

@@ -133,7 +133,7 @@ uint32_t tinysoh_stages_step(tinysoh_cell *cell, const tinysoh_point *from) {
     }
     events = cell->model->methods->step(cell, &step);
     if (stages->stage_ms >= step.table[TABLE_REST_END_S] * (uint32_t)MS_PER_S) {
-        events = tinysoh_stages_end(cell, to->time_ms, TINYSOH_NOT_COVERED);
+        events |= tinysoh_stages_end(cell, to->time_ms, TINYSOH_NOT_COVERED);
     }
     return events;
 }
@@ -147,6 +147,5 @@ uint32_t tinysoh_stages_end(tinysoh_cell *cell, uint32_t time_ms, tinysoh_status
     }
     cell->stages.charge_end_ms = time_ms;
     cell->stages.has_ended_charge = true;
-    cell->model->methods->end_charge(cell, cut);
-    return TINYSOH_EVENT_CHARGE;
+    return TINYSOH_EVENT_CHARGE | cell->model->methods->end_charge(cell, cut);
 }

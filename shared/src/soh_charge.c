@@ -144,11 +144,12 @@ int32_t tinysoh_charge_feature(const tinysoh_cell *cell, uint32_t index) {
                                                                   : TINYSOH_NO_VALUE;
 }
 
-void tinysoh_charge_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
+uint32_t tinysoh_charge_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
     const tinysoh_charge_state *state = &cell->charge;
     const bool filling = state->phase == BAND_FILLING && cut == TINYSOH_SENSOR_FAULT;
     tinysoh_learned_predict(cell, SECTION_CHARGE_PREDICTOR, FEATURE_BAND_RATE_Q12,
                             filling ? cut : (tinysoh_status)state->missing, &cell->charge.result);
+    return 0;
 }
 
 tinysoh_status tinysoh_charge_read(const tinysoh_cell *cell, tinysoh_estimate *estimate) {

@@ -7,7 +7,7 @@
 #include "signal_step.h"
 
 void tinysoh_charge_follow(tinysoh_cell *cell, const tinysoh_step *step, const uint16_t *section);
-void tinysoh_charge_end_charge(tinysoh_cell *cell, tinysoh_status cut);
+uint32_t tinysoh_charge_end_charge(tinysoh_cell *cell, tinysoh_status cut);
 tinysoh_status tinysoh_charge_read(const tinysoh_cell *cell, tinysoh_estimate *estimate);
 int32_t tinysoh_charge_feature(const tinysoh_cell *cell, uint32_t index);
 bool tinysoh_charge_is_sound(const uint16_t *table);
@@ -18,6 +18,11 @@ static inline ALWAYS_INLINE uint32_t charge_step(tinysoh_cell *cell, const tinys
     if (cell->stages.stage == STAGE_CC || (step->entered && cell->stages.open)) {
         tinysoh_charge_follow(cell, step, section);
     }
+    return 0;
+}
+
+static inline uint32_t charge_stop(tinysoh_cell *cell) {
+    (void)cell;
     return 0;
 }
 

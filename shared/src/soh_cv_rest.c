@@ -164,7 +164,7 @@ int32_t tinysoh_cv_rest_feature(const tinysoh_cell *cell, uint32_t index) {
                                   state->voltage_uv + DROP_BIAS_UV, section[CV_REST_STEP_S]);
 }
 
-void tinysoh_cv_rest_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
+uint32_t tinysoh_cv_rest_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
     const uint8_t phase = cell->cv_rest.phase;
     const tinysoh_status missing = phase == CV_BROKEN ? TINYSOH_INTERRUPTED
                                    : phase == CV_FILLING || phase == CV_RESTING
@@ -172,6 +172,7 @@ void tinysoh_cv_rest_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
                                        : TINYSOH_NOT_COVERED;
     tinysoh_learned_predict(cell, SECTION_CV_REST_PREDICTOR, FEATURE_CV_CC_RATE_Q12, missing,
                             &cell->cv_rest.result);
+    return 0;
 }
 
 tinysoh_status tinysoh_cv_rest_read(const tinysoh_cell *cell, tinysoh_estimate *estimate) {

@@ -12,7 +12,7 @@
 enum { CV_WAITING, CV_FILLING, CV_PAUSED, CV_BROKEN, CV_COMPLETE, CV_RESTING, CV_RESTED };
 
 void tinysoh_cv_rest_follow(tinysoh_cell *cell, const tinysoh_step *step, const uint16_t *section);
-void tinysoh_cv_rest_end_charge(tinysoh_cell *cell, tinysoh_status cut);
+uint32_t tinysoh_cv_rest_end_charge(tinysoh_cell *cell, tinysoh_status cut);
 tinysoh_status tinysoh_cv_rest_read(const tinysoh_cell *cell, tinysoh_estimate *estimate);
 int32_t tinysoh_cv_rest_feature(const tinysoh_cell *cell, uint32_t index);
 bool tinysoh_cv_rest_is_sound(const uint16_t *table);
@@ -25,6 +25,11 @@ static inline ALWAYS_INLINE uint32_t cv_rest_step(tinysoh_cell *cell, const tiny
          step_to(cell)->voltage_uv > (section[CV_VOLTAGE_DMV] - CV_TOLERANCE_DMV) * UV_PER_DMV)) {
         tinysoh_cv_rest_follow(cell, step, section);
     }
+    return 0;
+}
+
+static inline uint32_t cv_rest_stop(tinysoh_cell *cell) {
+    (void)cell;
     return 0;
 }
 

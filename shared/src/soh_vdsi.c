@@ -87,13 +87,14 @@ int32_t tinysoh_vdsi_feature(const tinysoh_cell *cell, uint32_t index) {
     return index < state->count ? state->rise[index] * STORED_UV : TINYSOH_NO_VALUE;
 }
 
-void tinysoh_vdsi_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
+uint32_t tinysoh_vdsi_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
     const uint8_t phase = cell->vdsi.phase;
     const tinysoh_status missing = phase == VDSI_BROKEN    ? TINYSOH_INTERRUPTED
                                    : phase == VDSI_FILLING ? cut
                                                            : TINYSOH_NOT_COVERED;
     tinysoh_learned_predict(cell, SECTION_VDSI_PREDICTOR, FEATURE_VDSI_RATE_Q12, missing,
                             &cell->vdsi.result);
+    return 0;
 }
 
 tinysoh_status tinysoh_vdsi_read(const tinysoh_cell *cell, tinysoh_estimate *estimate) {

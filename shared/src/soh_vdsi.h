@@ -8,7 +8,7 @@
 enum { VDSI_WAITING, VDSI_ARMED, VDSI_FILLING, VDSI_COMPLETE, VDSI_BROKEN };
 
 void tinysoh_vdsi_follow(tinysoh_cell *cell, const tinysoh_step *step, const uint16_t *section);
-void tinysoh_vdsi_end_charge(tinysoh_cell *cell, tinysoh_status cut);
+uint32_t tinysoh_vdsi_end_charge(tinysoh_cell *cell, tinysoh_status cut);
 tinysoh_status tinysoh_vdsi_read(const tinysoh_cell *cell, tinysoh_estimate *estimate);
 int32_t tinysoh_vdsi_feature(const tinysoh_cell *cell, uint32_t index);
 bool tinysoh_vdsi_is_sound(const uint16_t *table);
@@ -20,6 +20,11 @@ static inline ALWAYS_INLINE uint32_t vdsi_step(tinysoh_cell *cell, const tinysoh
                       : cell->stages.stage == STAGE_CC && cell->vdsi.phase < VDSI_COMPLETE) {
         tinysoh_vdsi_follow(cell, step, section);
     }
+    return 0;
+}
+
+static inline uint32_t vdsi_stop(tinysoh_cell *cell) {
+    (void)cell;
     return 0;
 }
 

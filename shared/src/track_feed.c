@@ -53,6 +53,9 @@ static uint32_t end_discharge(tinysoh_cell *cell, const uint16_t *section) {
     tinysoh_filter_measure(&cell->history, section,
                            tinysoh_muldiv(drawn, CPCT_PER_PCT, CHARGE_PER_PCT), sigma_cpct, false);
     cell->tracked_ms = step_to(cell)->time_ms;
+    if (cell->span != NULL) {
+        cell->span->was_measured = true;
+    }
     return TINYSOH_EVENT_CAPACITY;
 }
 
@@ -104,19 +107,68 @@ static const uint16_t *tracker_section(const tinysoh_cell *cell) {
     return table_section(cell->model->table, SECTION_TRACKER);
 }
 
-void tinysoh_tracked_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
+/* Marks that an earlier estimate used are not counted again: the white error grows as if only the
+ * fresh ones had been seen. */
+static void fuse_span(tinysoh_cell *cell, const uint16_t *section) {
+    const tinysoh_span *span = cell->span;
+    const uint16_t *own = table_section(cell->model->table, SECTION_SPAN);
+    const int32_t half_width_cpct = span->result.half_width_cpct;
+    const int32_t reuse_q8 =
+        tinysoh_sqrt(tinysoh_muldiv(span->count, ONE_Q8 * ONE_Q8, span->fresh_in_result));
+    const int32_t shared_cpct = tinysoh_muldiv(half_width_cpct, own[SPAN_SHARED_Q12],
+                                               section[TRACKER_WIDTH_Q8] << (Q12_BITS - Q8_BITS));
+    const int32_t white_cpct = tinysoh_muldiv(
+        tinysoh_muldiv(half_width_cpct, own[SPAN_WHITE_Q12], ONE_Q12), reuse_q8, ONE_Q8);
+    tinysoh_filter_fuse(&cell->history, section, span->result.soh_cpct, shared_cpct, white_cpct);
+}
+
+void tinysoh_tracked_take_span(tinysoh_cell *cell) {
     const uint16_t *section = tracker_section(cell);
-    const tinysoh_result *result = &cell->charge.result;
+    if (section == NULL) {
+        return;
+    }
+    /* The filter's step is a charge, seen or not. */
+    if (cell->span->missed_charge) {
+        cell->span->missed_charge = false;
+        tinysoh_filter_advance(&cell->history, section);
+    }
+    if (!cell->span->was_measured) {
+        fuse_span(cell, section);
+    }
+    cell->span->was_measured = false;
+    cell->tracked_ms = cell->span->time_ms;
+}
+
+/* Both saw the same charge, so only one is taken: the sharper, unless they disagree. Then it is
+ * `span`, which allows for the load, the resistance and the temperature. */
+static bool prefers_charge(const tinysoh_result *charge, const tinysoh_result *span) {
+    return charge->half_width_cpct <= span->half_width_cpct &&
+           is_near(charge->soh_cpct, span->soh_cpct,
+                   (uint32_t)charge->half_width_cpct + span->half_width_cpct);
+}
+
+uint32_t tinysoh_tracked_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
+    const uint16_t *section = tracker_section(cell);
+    const tinysoh_result *charge = &cell->charge.result;
+    tinysoh_span *span = cell->span;
+    const bool has_charge = table_start(cell->model->table, SECTION_CHARGE_PREDICTOR) != 0 &&
+                            charge->status == TINYSOH_OK;
+    const bool has_span = span != NULL && span->result.status == TINYSOH_OK;
     (void)cut;
     cell->history.charges++;
     tinysoh_filter_advance(&cell->history, section);
-    if (table_start(cell->model->table, SECTION_CHARGE_PREDICTOR) != 0 &&
-        result->status == TINYSOH_OK) {
-        tinysoh_filter_observe(&cell->history, section, result->soh_cpct,
-                               result->half_width_cpct / 2, result->stretch_tenths);
+    if (has_charge && (!has_span || prefers_charge(charge, &span->result))) {
+        tinysoh_filter_observe(&cell->history, section, charge->soh_cpct,
+                               charge->half_width_cpct / 2, charge->stretch_tenths);
+    } else if (has_span) {
+        fuse_span(cell, section);
+    }
+    if (span != NULL) {
+        span->missed_charge = span->was_measured = false;
     }
     life_note_charge(&cell->history);
     cell->tracked_ms = cell->stages.charge_end_ms;
+    return 0;
 }
 
 tinysoh_status tinysoh_tracked_read(const tinysoh_cell *cell, tinysoh_estimate *estimate) {

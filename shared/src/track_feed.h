@@ -1,4 +1,4 @@
-/* `tracked`: feeds the filter with each charge's estimate and each full discharge, and counts
+/* `tracked`: feeds the filter with each charge, swing and full discharge, and counts
  * throughput and idle time. */
 #ifndef TINYSOH_TRACK_FEED_H
 #define TINYSOH_TRACK_FEED_H
@@ -7,13 +7,21 @@
 
 uint32_t tinysoh_tracked_follow(tinysoh_cell *cell, const tinysoh_step *step,
                                 const uint16_t *section);
-void tinysoh_tracked_end_charge(tinysoh_cell *cell, tinysoh_status cut);
+uint32_t tinysoh_tracked_end_charge(tinysoh_cell *cell, tinysoh_status cut);
 tinysoh_status tinysoh_tracked_read(const tinysoh_cell *cell, tinysoh_estimate *estimate);
 bool tinysoh_tracked_is_sound(const uint16_t *table);
+
+/* Takes an estimate that `span` has just made, other than as a charge ends. */
+void tinysoh_tracked_take_span(tinysoh_cell *cell);
 
 static inline ALWAYS_INLINE uint32_t tracked_step(tinysoh_cell *cell, const tinysoh_step *step,
                                                   const uint16_t *section) {
     return tinysoh_tracked_follow(cell, step, section);
+}
+
+static inline uint32_t tracked_stop(tinysoh_cell *cell) {
+    (void)cell;
+    return 0;
 }
 
 static inline int32_t tracked_feature(const tinysoh_cell *cell, uint32_t index) {

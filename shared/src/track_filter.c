@@ -171,6 +171,12 @@ static void update(tinysoh_history *history, const uint16_t *section, int32_t so
         ONE_Q12);
 }
 
+void tinysoh_filter_fuse(tinysoh_history *history, const uint16_t *section, int32_t soh_cpct,
+                         int32_t shared_cpct, int32_t white_cpct) {
+    update(history, section, soh_cpct, tinysoh_min(shared_cpct, SIGMA_MAX_CPCT) + 1,
+           squared(white_cpct) + 1);
+}
+
 void tinysoh_filter_observe(tinysoh_history *history, const uint16_t *section, int32_t soh_cpct,
                             int32_t sigma_cpct, int32_t stretch_tenths) {
     sigma_cpct = tinysoh_clamp(sigma_cpct, 1, SIGMA_MAX_CPCT);
@@ -186,7 +192,7 @@ void tinysoh_filter_observe(tinysoh_history *history, const uint16_t *section, i
     const int32_t shared_cpct =
         times_q12(sigma_cpct, tinysoh_min(section[TRACKER_SHARED_Q12], ONE_Q12));
     const int32_t white_cpct = times_q12(sigma_cpct, section[TRACKER_WHITE_Q12]);
-    update(history, section, soh_cpct, shared_cpct + 1, squared(white_cpct) + 1);
+    tinysoh_filter_fuse(history, section, soh_cpct, shared_cpct, white_cpct);
 }
 
 void tinysoh_filter_measure(tinysoh_history *history, const uint16_t *section, int32_t soh_cpct,

@@ -25,6 +25,10 @@ void tinysoh_filter_advance(tinysoh_history *history, const uint16_t *section);
 void tinysoh_filter_observe(tinysoh_history *history, const uint16_t *section, int32_t soh_cpct,
                             int32_t sigma_cpct, int32_t stretch_tenths);
 
+/* An estimate whose error has a part that repeats, and a white part with this deviation. */
+void tinysoh_filter_fuse(tinysoh_history *history, const uint16_t *section, int32_t soh_cpct,
+                         int32_t shared_cpct, int32_t white_cpct);
+
 /* A capacity, which has no such part. A `certain` one is believed however far off it is. */
 void tinysoh_filter_measure(tinysoh_history *history, const uint16_t *section, int32_t soh_cpct,
                             int32_t sigma_cpct, bool certain);

@@ -7,7 +7,7 @@ from tinysoh.cli.console import print_table
 if TYPE_CHECKING:
     from tinysoh.model import Model
 
-_KINDS = {"whole": "whole charge", "topup": "top-up", "fragment": "fragment"}
+_KINDS = {"whole": "whole charge", "topup": "top-up", "cycle": "whole cycle"}
 _FEW_CELLS = 4
 
 

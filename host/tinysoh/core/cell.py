@@ -15,6 +15,7 @@ from tinysoh.errors import TinysohError
 
 EVENT_CHARGE: int = lib.TINYSOH_EVENT_CHARGE
 EVENT_CAPACITY: int = lib.TINYSOH_EVENT_CAPACITY
+EVENT_SPAN: int = lib.TINYSOH_EVENT_SPAN
 
 EVENT = np.dtype(
     [
@@ -59,15 +60,18 @@ def check_rated(rated_ah: float) -> None:
 
 
 class Cell:
-    """Feeds samples to the core, and returns an EVENT as each charge or full discharge ends."""
+    """Feeds samples to the core, and returns an EVENT each time that it has learned something."""
 
-    def __init__(self, table: bytes, rated_uah: int = 0) -> None:
+    def __init__(self, table: bytes, rated_uah: int = 0, with_span: bool = True) -> None:
         status, self._model, self._words = _open(table)
         if status != "ok":
             raise TinysohError(f"the core refuses this model table: {status}")
         self.pointer = ffi.new("tinysoh_cell *")
         check_rated(rated_uah / 1e6 or tables.rated_ah(table))
         lib.tinysoh_init(self.pointer, self._model, rated_uah)
+        self.span = ffi.new("tinysoh_span *")
+        if with_span:
+            lib.tinysoh_attach_span(self.pointer, self.span)
         self.fed = 0
         self.end_of_life_cpct = 0
 

@@ -109,3 +109,30 @@ size_t replay_spread(uint32_t rated_uah, const tinysoh_spread_sample *samples, s
     }
     return written;
 }
+
+size_t replay_marks(tinysoh_cell *cell, const tinysoh_sample *samples, size_t count, size_t *next,
+                    replay_mark *marks, size_t room) {
+    tinysoh_span *span = cell->span;
+    size_t written = 0;
+    for (; *next <= count && written + TINYSOH_SPAN_MARKS <= room; ++*next) {
+        const uint16_t depth = (uint16_t)(span->position >> SPAN_DEPTH_SHIFT);
+        const uint32_t bits =
+            *next < count ? tinysoh_feed(cell, &samples[*next]) : tinysoh_flush(cell);
+        for (size_t made = 0; made < span->count; made++) {
+            const replay_mark found = {
+                (int64_t)*next, span->marks[made],           0,    span->empty_depth, 0,
+                false,          span->empty_marks_left != 0, false};
+            marks[written++] = found;
+        }
+        if (bits & TINYSOH_EVENT_CHARGE && written != 0) {
+            replay_mark *last = &marks[written - 1];
+            last->sample = (int64_t)*next;
+            last->has_top = true;
+            last->top_depth = depth;
+            last->has_full = span->full_marks_left != 0;
+            last->full_depth = span->full_depth;
+        }
+        span->count = span->fresh = 0;
+    }
+    return written;
+}

@@ -45,3 +45,19 @@ void replay_extremes(tinysoh_spread_sample *samples, const int32_t *cells_uv, si
 /* A whole log, and a flush. `events` has room for count / 2 + 1; returns how many it got. */
 size_t replay_spread(uint32_t rated_uah, const tinysoh_spread_sample *samples, size_t count,
                      replay_spread_event *events);
+
+typedef struct {
+    int64_t sample;
+    tinysoh_span_mark mark;
+    uint16_t full_depth;
+    uint16_t empty_depth;
+    uint16_t top_depth; /* where a charge ended, on its last mark */
+    bool has_full;
+    bool has_empty;
+    bool has_top;
+} replay_mark;
+
+/* As replay, for the marks that the cell's span makes, before any is thinned out. The sample after
+ * the last is a flush. */
+size_t replay_marks(tinysoh_cell *cell, const tinysoh_sample *samples, size_t count, size_t *next,
+                    replay_mark *marks, size_t room);

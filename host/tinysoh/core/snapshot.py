@@ -13,21 +13,28 @@ Snapshot = dict[str, int | list[int]]
 def _fields(struct: Any, path: str = "") -> Iterator[tuple[str, Any, str]]:
     """The path, owner and name of every number and array. Pointers belong to the process."""
     for name, field in ffi.typeof(struct).fields:
-        if field.type.kind == "struct":
+        if field.type.kind in ("struct", "union"):
             yield from _fields(getattr(struct, name), f"{path}{name}.")
+        elif field.type.kind == "array" and field.type.item.kind == "struct":
+            for index, item in enumerate(getattr(struct, name)):
+                yield from _fields(item, f"{path}{name}.{index}.")
         elif field.type.kind != "pointer":
             yield path + name, struct, name
 
 
+def _all_fields(cell: Cell) -> list[tuple[str, Any, str]]:
+    return [*_fields(cell.pointer[0]), *_fields(cell.span[0], "span.")]
+
+
 def take_snapshot(cell: Cell) -> Snapshot:
-    values = {path: getattr(owner, name) for path, owner, name in _fields(cell.pointer[0])}
+    values = {path: getattr(owner, name) for path, owner, name in _all_fields(cell)}
     return {p: int(v) if isinstance(v, int) else list(v) for p, v in values.items()}
 
 
 def resume_snapshot(cell: Cell, snapshot: Mapping[str, int | list[int]]) -> None:
     """A field that the snapshot's release did not have is as in a new cell. Raises KeyError for
     one that this release does not have."""
-    fields = {path: (owner, name) for path, owner, name in _fields(cell.pointer[0])}
+    fields = {path: (owner, name) for path, owner, name in _all_fields(cell)}
     cell.reset()
     for path, value in snapshot.items():
         setattr(*fields[path], value)

@@ -54,7 +54,7 @@ class Fit:
     about: dict[str, Any]
     """Its entry in the model file. `train` prints its `held_out_by_kind` or `held_out`."""
     trials: tuple[Trial, ...] = ()
-    """`tracked` is tuned on every estimator's trials, and rated on the very first."""
+    """`tracked` is tuned on those of the first estimator that has any, and rated on the first."""
     layout: Layout | None = None
     """With the windows of a charge that it needs the core to measure, if any."""
 

@@ -1,12 +1,13 @@
 """Every estimator. Training, `inspect`, the report and the generated C learn of them here."""
 
-from tinysoh.estimators import charge, cv_rest, tracked, vdsi
+from tinysoh.estimators import charge, cv_rest, span, tracked, vdsi
 from tinysoh.estimators.contract import DeviceRecipe
 
 ESTIMATORS = (
     vdsi.ESTIMATOR,
     cv_rest.ESTIMATOR,
     charge.ESTIMATOR,
+    span.ESTIMATOR,
     tracked.ESTIMATOR,
 )
 

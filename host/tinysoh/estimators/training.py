@@ -112,7 +112,7 @@ def run_training(
         raise TinysohError(f"{dataset.folder}: nothing to train ({reasons})")
 
     layout = _merged_layout(study, fits)
-    if trials := [trial for fit in fits.values() for trial in fit.trials]:
+    if trials := next((fit.trials for fit in fits.values() if fit.trials), None):
         fits["tracked"], lacking = fit_tracked(study, layout, _sections(fits), trials)
         left_out |= lacking
     table = pack(layout, _sections(fits))

@@ -7,6 +7,7 @@ from numpy.typing import NDArray
 
 from tinysoh.core import EVENT_CHARGE, METHODS, STATUSES, Cell, to_samples
 from tinysoh.core.cell import check_rated
+from tinysoh.core.names import EVENTS
 from tinysoh.core.samples import event_times_s
 from tinysoh.errors import TinysohError
 from tinysoh.logs.log import Log
@@ -46,8 +47,8 @@ def estimate(
     capacity_ah: float | None = None,
     end_of_life_pct: float = 80.0,
 ) -> list[Estimate]:
-    """A row for each charge in `log` and each method in `model`, and a `tracked` row for each
-    full discharge, in time order.
+    """A row for each charge in `log` and each method in `model`, a `tracked` row for each
+    full discharge, and `span` and `tracked` rows for each other swing, in time order.
 
     `rated_ah` defaults to that of the training cells. `ambient_c` stands in for the temperature
     of a log that has none; with neither, the temperature is not checked. `capacity_ah` is the
@@ -62,8 +63,9 @@ def start_cell(
     rated_ah: float | None,
     capacity_ah: float | None = None,
     end_of_life_pct: float = 80.0,
+    with_span: bool = True,
 ) -> Cell:
-    cell = Cell(model.device_table(), rated_uah(rated_ah))
+    cell = Cell(model.device_table(), rated_uah(rated_ah), with_span)
     if not 65 <= end_of_life_pct <= 95:
         raise TinysohError(f"an end of life at {end_of_life_pct:g} % SOH is outside 65 to 95 %")
     cell.end_of_life_cpct = round(end_of_life_pct * 100)
@@ -76,6 +78,11 @@ def start_cell(
     return cell
 
 
+def reports(method: str, events: int) -> bool:
+    """Whether these event bits give the method a row. A charge's end gives every method one."""
+    return method == "tracked" or bool(events & (EVENT_CHARGE | EVENTS.get(method.upper(), 0)))
+
+
 def estimates_of(log: Log, events: NDArray[np.void]) -> list[Estimate]:
     if not len(events):
         return []
@@ -84,7 +91,7 @@ def estimates_of(log: Log, events: NDArray[np.void]) -> list[Estimate]:
     for number, event in enumerate(events):
         for index, method in enumerate(METHODS):
             status = STATUSES[event["status"][index]]
-            if status != "not_trained" and (event["events"] & EVENT_CHARGE or method == "tracked"):
+            if status != "not_trained" and reports(method, event["events"]):
                 soh, low, high = (
                     int(event[field][index]) / 100 if status == "ok" else None
                     for field in ("soh_cpct", "low_cpct", "high_cpct")

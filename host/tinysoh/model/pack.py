@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tinysoh.core import EVENT_CHARGE, METHODS, STATUSES, to_samples
+from tinysoh.core import EVENT_CHARGE, METHODS, STATUSES, Cell, to_samples
 from tinysoh.core.pack import MAX_CELLS, PackReading, read_pack
 from tinysoh.core.samples import event_times_s
 from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.logs.log import Log
-from tinysoh.model.estimates import rated_uah, start_cell
+from tinysoh.model.estimates import rated_uah, reports, start_cell
 from tinysoh.model.file import Model
 
 Capacities = float | Sequence[float] | None
@@ -70,19 +70,27 @@ class PackRun:
         rated_ah: float | None,
         ambient_c: float | None,
         capacity_ah: Capacities,
+        span_cells: int = MAX_CELLS,
     ) -> None:
+        """Only the first `span_cells` have `span` attached."""
         if not 1 <= len(logs) <= MAX_CELLS:
             raise TinysohError(f"a pack has 1 to {MAX_CELLS} cells, not {len(logs)}")
         self._logs = logs
         self.rated_uah = rated_uah(rated_ah)
         known_ah = capacities_for(capacity_ah, len(logs))
-        self.cells = [start_cell(model, rated_ah, ah) for ah in known_ah]
+
+        def started() -> list[Cell]:
+            return [
+                start_cell(model, rated_ah, ah, with_span=index < span_cells)
+                for index, ah in enumerate(known_ah)
+            ]
+
+        self.cells = started()
         self.capacities_uah = [None if ah is None else round(ah * 1e6) for ah in known_ah]
         self.samples = [to_samples(log, ambient_c) for log in logs]
         # A rehearsal on other cells shows where to stop.
         self.events: list[NDArray[np.void]] = [
-            start_cell(model, rated_ah, ah).replay(samples)
-            for ah, samples in zip(known_ah, self.samples, strict=True)
+            cell.replay(samples) for cell, samples in zip(started(), self.samples, strict=True)
         ]
 
     def stops(self) -> Iterator[Stop]:
@@ -152,7 +160,9 @@ def estimate_pack(
         charged = {cell for cell, bits in stop.events.items() if bits & EVENT_CHARGE}
         if charged and (late := set(range(len(logs))) - charged):
             apart.append((stop.time_s, logs[min(late)].name))
-        for method in METHODS if charged else ("tracked",) if stop.events else ():
+        for method in METHODS:
+            if not any(reports(method, bits) for bits in stop.events.values()):
+                continue
             reading = read_pack(run.cells, METHODS.index(method))
             if STATUSES[reading.status] != "not_trained":
                 rows += _rows(stop.time_s, method, reading)

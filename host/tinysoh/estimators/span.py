@@ -1,0 +1,205 @@
+"""`span`: capacity from the charge counted between points of the voltage curve, under any load.
+
+The curve is fitted to every labelled cycle. The interval comes from the core itself, run on each
+training cell with a curve that never saw it, in each kind of use.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from functools import partial
+
+import numpy as np
+
+from tinysoh.core import METHODS
+from tinysoh.core.marks import BASE_V
+from tinysoh.core.table import pack
+from tinysoh.estimators.contract import Estimator, Fit, Study, Trial, UnsupportedError
+from tinysoh.estimators.span_curve import (
+    KNOTS,
+    Curve,
+    Errors,
+    fit_curve,
+    misfits,
+    moment,
+    weighed_rows,
+)
+from tinysoh.estimators.span_interval import calibrate
+from tinysoh.estimators.span_section import Ends, Section
+from tinysoh.features.corpus import Charges, Corpus, Member
+from tinysoh.features.paths import Path, find_paths
+from tinysoh.features.scenarios import in_scenario, through_discharges
+from tinysoh.features.sensor import Board
+from tinysoh.features.survey import Survey
+from tinysoh.fitting.folds import folds_of
+from tinysoh.fitting.scores import summarise
+from tinysoh.logs.steps import find_steps
+from tinysoh.workers import map_cells
+
+_FEWEST_PATHS = 12
+_KINDS = {"whole": "noisy", "topup": "topup", "swing": "swing", "drain": "drain", "cycle": None}
+_FULL_MARGIN_V = 0.02
+_FULL_RATE_MARGIN = 1.15
+_SAME_TOP_V = 0.06
+_EMPTY_FROM = 0.96
+"""A charge begins empty only on the curve's steep end, beyond this share of the capacity."""
+_LEAST_EMPTY_SIGMA = 0.004
+_FLAT_V = 0.3
+"""A curve that falls by less than this over its capacity, in the middle, is like LFP's."""
+_FLAT_HYSTERESIS_V = 0.01
+_SLEEP_DEPTH = 0.03
+_USEFUL_SWING = 0.25
+
+
+def _ends(study: Study) -> Ends:
+    cv, ends = study.protocol.cv, Ends(empty_v=study.protocol.conditions.empty_v)
+    if cv is None:
+        return ends
+    full_rate_c = _FULL_RATE_MARGIN * cv.cutoff_c
+    return replace(ends, full_v=cv.voltage_v - _FULL_MARGIN_V, full_rate_c=full_rate_c)
+
+
+def _cell_paths(table: bytes, needs_full: bool, least: float, member: Member, _: int) -> list[Path]:
+    return [path for path in find_paths(member, table, needs_full) if path.capacity >= least]
+
+
+def _gather(study: Study, ends: Ends) -> dict[int, list[Path]]:
+    """By the index of each cell that has some."""
+    table = pack(study.blank, {"span": Section(ends).words()})
+    work = partial(_cell_paths, table, ends.full_rate_c > 0, study.corpus.min_soh_pct / 100)
+    cells = map_cells(work, study.corpus.members)
+    if any(cells) and not ends.full_rate_c:
+        # Without CV, only the charges that went as high as most are full.
+        least_v = np.percentile([p.top_v for paths in cells for p in paths], 75) - _SAME_TOP_V
+        cells = [[path for path in paths if path.top_v >= least_v] for paths in cells]
+    found = {index: paths for index, paths in enumerate(cells) if paths}
+    count = sum(map(len, cells))
+    if len(found) < 2 or count < _FEWEST_PATHS:
+        raise UnsupportedError(
+            f"{count} labelled cycles of {len(found)} cells reach full, and it needs "
+            f"{_FEWEST_PATHS} from at least 2 cells"
+        )
+    return found
+
+
+def _middle_slope_v(curve: Curve) -> float:
+    return float(np.median(-np.diff(curve.open_v[0]) / np.diff(KNOTS)))
+
+
+def _with_empty(ends: Ends, paths: Sequence[Path], curve: Curve) -> Ends:
+    """With the line from the depth of an empty start to the capacity, if training shows one."""
+    depth, capacity = np.array([(path.empty_depth, path.capacity) for path in paths]).T
+    known = np.abs(depth - capacity) < 0.1
+    if known.sum() < _FEWEST_PATHS / 2:
+        return replace(ends, empty_v=0.0)
+    depth, capacity = depth[known], capacity[known]
+    off, above = depth - depth.mean(), capacity - capacity.mean()
+    # A short life cannot show the slope, which is near 1.
+    slope = float((np.mean(off * above) + 0.01**2) / (np.mean(off**2) + 0.01**2))
+    return replace(
+        ends,
+        empty_v=min(ends.empty_v, BASE_V + float(np.interp(_EMPTY_FROM, KNOTS, curve.open_v[0]))),
+        empty_depth=float(depth.mean()),
+        empty_capacity=float(capacity.mean()),
+        empty_slope=slope,
+        empty_sigma=float(np.hypot(np.std(above - slope * off), _LEAST_EMPTY_SIGMA)),
+    )
+
+
+def _section(base: Section, paths: Sequence[Path], curve: Curve) -> Section:
+    capacities = [path.capacity for path in paths]
+    loads_c = np.concatenate([(path.rate_c + path.slow_rate_c) / 2 for path in paths])
+    low_c, high_c = map(float, np.percentile(loads_c, [1, 99]))
+    return replace(
+        base,
+        ends=_with_empty(base.ends, paths, curve),
+        curve=curve,
+        capacities=(base.capacities[0], min(capacities), max(capacities)),
+        rates_c=(low_c, high_c),
+        sleep_tolerance_v=float(np.clip(_middle_slope_v(curve) * _SLEEP_DEPTH, 0.002, 0.03)),
+    )
+
+
+def _fit_sections(cells: dict[int, list[Path]], ends: Ends) -> tuple[Section, dict[int, Section]]:
+    """From all cells; and for each, from the others."""
+    mean = float(np.mean([np.mean([path.capacity for path in paths]) for paths in cells.values()]))
+    errors = Errors()
+    for _ in range(2):
+        rows = {index: weighed_rows(paths, errors, mean) for index, paths in cells.items()}
+        moments = {index: moment(blocks) for index, blocks in rows.items()}
+        curve = fit_curve(list(moments.values()), errors)
+        if _middle_slope_v(curve) > _FLAT_V or errors.usual_hysteresis:
+            break
+        # At one current, hysteresis cannot be told from polarisation, so its size is assumed.
+        errors = replace(errors, hysteresis=_FLAT_HYSTERESIS_V, usual_hysteresis=_FLAT_HYSTERESIS_V)
+    fold = dict(zip(cells, folds_of(np.array(list(cells))), strict=True))
+    others = {held: [index for index in cells if fold[index] != fold[held]] for held in cells}
+    curves = {held: fit_curve([moments[i] for i in others[held]], errors) for held in cells}
+    usual = np.median([found for i in cells for found in misfits(curves[i], rows[i])])
+    base = Section(ends, errors=errors, capacities=(mean,) * 3, usual_misfit=max(float(usual), 0.1))
+
+    def of(indices: Sequence[int], curve: Curve) -> Section:
+        return _section(base, [path for index in indices for path in cells[index]], curve)
+
+    return of(list(cells), curve), {held: of(others[held], curves[held]) for held in cells}
+
+
+def _cell_trials(
+    tables: dict[int, bytes], boards: Sequence[Board], least_pct: float, member: Member, index: int
+) -> list[Charges]:
+    if index not in tables:
+        return []
+    corpus, found = Corpus((member,), least_pct), []
+    for scenario in _KINDS.values():
+        shown = in_scenario(corpus, scenario) if scenario else through_discharges(corpus)
+        charges = shown.charges(tables[index], boards)
+        found.append(replace(charges, cell=charges.cell + index)[charges.board > 0])
+    return found
+
+
+def _trials(study: Study, held_out: dict[int, Section]) -> dict[str, Trial]:
+    tables = {i: pack(study.blank, {"span": section.words()}) for i, section in held_out.items()}
+    # The two boards whose errors are most unlike; an offset matters little here.
+    boards = study.sensor.boards()[::3]
+    work = partial(_cell_trials, tables, boards, study.corpus.min_soh_pct)
+    by_kind = zip(*filter(None, map_cells(work, study.corpus.members)), strict=True)
+    trials = {}
+    for kind, parts in zip(_KINDS, by_kind, strict=True):
+        charges = Charges.join(parts)
+        soh_pct, _, high_pct = charges.answers_pct[:, METHODS.index("span")].T
+        if len(set(charges.cell[~np.isnan(soh_pct)])) >= 2:
+            trials[kind] = Trial(charges, soh_pct, high_pct - soh_pct, 0 * charges.cell)
+    if not trials:
+        raise UnsupportedError("the curve of the other cells gives no estimate for any cell")
+    return trials
+
+
+def fit(study: Study) -> Fit:
+    ends = _ends(study)
+    section, held_out = _fit_sections(_gather(study, ends), ends)
+    trials = _trials(study, held_out)
+    interval, calibrated = calibrate(list(trials.values()), section.interval)
+    errors = {kind: summarise(trial.errors()) for kind, trial in trials.items()}
+    about = {
+        "held_out": next(iter(errors.values())),
+        "held_out_by_kind": errors,
+        "current_c": [round(rate_c, 3) for rate_c in section.rates_c],
+    }
+    # The tracker's step is a charge, so it is tuned on the kinds of use that show one.
+    tuning = tuple(
+        t for kind, t in zip(trials, calibrated, strict=True) if kind in ("whole", "swing")
+    )
+    return Fit({"span": replace(section, interval=interval).words()}, about, tuning)
+
+
+def _fed_by(survey: Survey) -> tuple[bool, str]:
+    swings = sum(step.moved_ah >= _USEFUL_SWING for step in find_steps(survey.scaled, 1.0))
+    return swings > 0, f"{swings} charges or discharges of {_USEFUL_SWING:.0%} or more"
+
+
+ESTIMATOR = Estimator(
+    "span",
+    "any swing of charge, under any load",
+    fit,
+    _fed_by,
+    {"span": "its ends, errors and interval, then the open and slow curves by age"},
+)

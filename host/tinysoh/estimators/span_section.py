@@ -1,0 +1,92 @@
+"""The table's section for `span`. Depths and capacities are shares of rated capacity."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tinysoh.core._native import lib
+from tinysoh.core.marks import DEPTH_PER_RATED, RATE_PER_C, VOLTAGE_UNIT_V
+from tinysoh.core.table import laid_out, word
+from tinysoh.core.units import DMV_PER_V, ONE_Q8, ONE_Q12
+from tinysoh.estimators.span_curve import Curve, Errors
+
+_SIGMA_UNIT_V = lib.STORED_UV / 1e6
+
+
+@dataclass(frozen=True)
+class Ends:
+    """What full and empty are. The defaults know neither."""
+
+    full_v: float = 6.0
+    full_rate_c: float = 0.0
+    empty_v: float = 0.0
+    empty_depth: float = 0.0
+    empty_capacity: float = 0.0
+    empty_slope: float = 1.0
+    """Capacity is a line through the last two, with this slope and the next deviation."""
+    empty_sigma: float = 1.0
+
+
+@dataclass(frozen=True)
+class Interval:
+    width: float = 2.0
+    """In standard deviations of the fit."""
+    least_half_width: float = 0.0
+    shared: float = 1.0
+    white: float = 0.5
+
+
+@dataclass(frozen=True)
+class Section:
+    ends: Ends
+    curve: Curve | None = None
+    errors: Errors = Errors()
+    interval: Interval = Interval()
+    capacities: tuple[float, float, float] = (1.0, 1.0, 1.0)
+    """Mean, lowest and highest."""
+    rates_c: tuple[float, float] = (0.0, 0.0)
+    usual_misfit: float = 1.0
+    sleep_tolerance_v: float = 0.03
+
+    def words(self) -> list[int]:
+        ends, errors, interval = self.ends, self.errors, self.interval
+        unsigned = {
+            lib.SPAN_CAPACITY_MEAN: self.capacities[0] * DEPTH_PER_RATED,
+            lib.SPAN_CAPACITY_MIN: self.capacities[1] * DEPTH_PER_RATED,
+            lib.SPAN_CAPACITY_MAX: self.capacities[2] * DEPTH_PER_RATED,
+            lib.SPAN_SLEEP_TOLERANCE: self.sleep_tolerance_v / VOLTAGE_UNIT_V,
+            lib.SPAN_FULL_DMV: ends.full_v * DMV_PER_V,
+            lib.SPAN_FULL_RATE_Q12: ends.full_rate_c * ONE_Q12,
+            lib.SPAN_EMPTY_DMV: ends.empty_v * DMV_PER_V,
+            lib.SPAN_EMPTY_DEPTH: ends.empty_depth * DEPTH_PER_RATED,
+            lib.SPAN_EMPTY_CAPACITY: ends.empty_capacity * DEPTH_PER_RATED,
+            lib.SPAN_EMPTY_SLOPE_Q12: ends.empty_slope * ONE_Q12,
+            lib.SPAN_EMPTY_SIGMA: ends.empty_sigma * DEPTH_PER_RATED,
+            lib.SPAN_WHITE_SIGMA: errors.white / _SIGMA_UNIT_V,
+            lib.SPAN_KNEE_SIGMA: errors.knee / _SIGMA_UNIT_V,
+            lib.SPAN_REST_SIGMA: errors.rest / _SIGMA_UNIT_V,
+            lib.SPAN_OFFSET_SIGMA: errors.offset / _SIGMA_UNIT_V,
+            lib.SPAN_CURVE_SIGMA: errors.curve / _SIGMA_UNIT_V,
+            lib.SPAN_LOAD_SIGMA: errors.load / _SIGMA_UNIT_V,
+            lib.SPAN_HYSTERESIS_SIGMA: errors.hysteresis / _SIGMA_UNIT_V,
+            lib.SPAN_MISFIT_Q12: self.usual_misfit * ONE_Q12,
+            lib.SPAN_WIDTH_Q8: interval.width * ONE_Q8,
+            lib.SPAN_LEAST_HALF_WIDTH: interval.least_half_width * DEPTH_PER_RATED,
+            lib.SPAN_SHARED_Q12: interval.shared * ONE_Q12,
+            lib.SPAN_WHITE_Q12: interval.white * ONE_Q12,
+        }
+        signed = {
+            lib.SPAN_RATE_MIN: np.array([self.rates_c[0] * RATE_PER_C]),
+            lib.SPAN_RATE_MAX: np.array([self.rates_c[1] * RATE_PER_C]),
+        }
+        if curve := self.curve:
+            signed |= {
+                lib.SPAN_OHMIC: np.array([curve.ohmic_v / VOLTAGE_UNIT_V]),
+                lib.SPAN_HYSTERESIS: np.array([curve.hysteresis_v / VOLTAGE_UNIT_V]),
+                lib.SPAN_OPEN_CURVES: curve.open_v.ravel() / VOLTAGE_UNIT_V,
+                lib.SPAN_SLOW_CURVES: curve.slow_v.ravel() / VOLTAGE_UNIT_V,
+            }
+        # Only the knots at the very knee come near the limits, and the fit gives them no weight.
+        fields = {at: [word(min(value, 0xFFFF))] for at, value in unsigned.items()}
+        fields |= {at: [*map(word, np.clip(row, -0x7FFF, 0x7FFF))] for at, row in signed.items()}
+        return laid_out(lib.SPAN_WORDS, fields)

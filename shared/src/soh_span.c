@@ -1,0 +1,310 @@
+/* Turns steps into marks, and decides when they are worth a fit. */
+#include "soh_span.h"
+
+#include "math_bytes.h"
+#include "model_predictor.h"
+#include "model_table.h"
+#include "soh_span_fit.h"
+#include "track_feed.h"
+
+#define MARK_DEPTH (4 * DEPTH_PER_PCT)
+#define THINNED_DEPTH (16 * DEPTH_PER_PCT) /* the widest hole that thinning may leave */
+#define SAME_REST_DEPTH (8 * DEPTH_PER_PCT)
+#define LEAST_WEIGHT CHARGE_PER_PCT
+#define STEP_WEIGHT_MAX 8191 /* with the next, keeps the sums within 31 bits */
+#define MARK_WEIGHT_MAX 32767
+#define FEWEST_FRESH 2
+
+#define REST_MS 110000u /* a shorter pause is still mostly transient */
+#define REPORT_REST_MS 600000u
+#define REST_MEAN_SHIFT 15 /* a rest's voltage is a running mean of 33 s */
+/* At rest the current may be a drain or the sensor's offset. Beyond this much, it matters which. */
+#define REST_DRIFT_DEPTH (3 * DEPTH_PER_PCT / 2)
+
+#define SLOW_BITS 8
+#define SLOW_HALF_LIFE_MS 181704 /* 2^SPAN_SLOW_SHIFT ms times ln 2 */
+#define SLOW_HALVINGS_MAX 30
+
+/* Errors of the count add up, so an end of the curve is trusted for only so many marks. */
+#define FULL_MARKS 60
+#define EMPTY_MARKS 32
+#define TAIL_MARKS 2 /* the most that can fall within one charge's tail and its rest */
+
+#define ASLEEP_RATE (RATE_1C / 16) /* under a heavier load, a gap hides charge */
+#define UNSEEN_CHARGE_UV 60000
+#define TEMPERATURE_MEAN_MARKS 4
+
+static uint32_t depth_of(const tinysoh_span *span) {
+    return span->position >> SPAN_DEPTH_SHIFT;
+}
+
+static inline ALWAYS_INLINE int32_t marked_voltage(int32_t voltage_uv) {
+    return (voltage_uv - SPAN_BASE_UV) >> SPAN_VOLTAGE_SHIFT;
+}
+
+static inline ALWAYS_INLINE int32_t marked_slow_rate(const tinysoh_span *span) {
+    return span->slow_rate >> (SLOW_BITS + SPAN_RATE_SHIFT);
+}
+
+static void begin_mark(tinysoh_span *span) {
+    tinysoh_clear(&span->sums, sizeof span->sums);
+    span->weight = 0;
+    span->mark_start = (uint16_t)depth_of(span);
+    span->is_resting = false;
+}
+
+static void remove_mark(tinysoh_span *span, uint32_t index) {
+    span->fresh = (uint8_t)(span->fresh - (index + span->fresh >= span->count));
+    span->count--;
+    span->began_loaded = span->began_loaded && index != 0;
+    for (; index < span->count; index++) {
+        tinysoh_copy(&span->marks[index], &span->marks[index + 1], sizeof *span->marks);
+    }
+}
+
+/* The mark that its neighbours can best stand in for; or 0, the oldest, if all are far apart. */
+static uint32_t spare_mark(const tinysoh_span *span) {
+    uint32_t spare = 0;
+    int32_t smallest_hole = THINNED_DEPTH;
+    for (uint32_t i = 1; i + 1 < span->count; i++) {
+        const tinysoh_span_mark *mark = &span->marks[i];
+        const int32_t hole = tinysoh_abs(deeper_by(mark[0].depth, mark[-1].depth)) +
+                             tinysoh_abs(deeper_by(mark[1].depth, mark[0].depth));
+        if (hole < smallest_hole && !mark_is_rest(mark)) {
+            smallest_hole = hole;
+            spare = i;
+        }
+    }
+    return spare;
+}
+
+/* Makes room at the end. Of two rests close together, the later is kept. */
+static tinysoh_span_mark *add_mark(tinysoh_span *span) {
+    for (uint32_t i = span->count; span->is_resting && i-- != 0;) {
+        if (tinysoh_abs(deeper_by(span->marks[i].depth, depth_of(span))) > SAME_REST_DEPTH) {
+            break;
+        }
+        if (mark_is_rest(&span->marks[i])) {
+            remove_mark(span, i);
+            break;
+        }
+    }
+    if (span->count >= TINYSOH_SPAN_MARKS) {
+        remove_mark(span, spare_mark(span));
+    }
+    span->fresh++;
+    return &span->marks[span->count++];
+}
+
+static void note_temperature(const tinysoh_cell *cell) {
+    const uint16_t *table = cell->model->table;
+    tinysoh_span *span = cell->span;
+    const int32_t now_dc = cell->stages.temperature_dc;
+    if (now_dc >= TEMPERATURE_MIN_DC && now_dc <= TEMPERATURE_MAX_DC) {
+        const int32_t colder_dc = tinysoh_clamp(now_dc, (int16_t)table[TABLE_COLDEST_DC],
+                                                (int16_t)table[TABLE_HOTTEST_DC]) -
+                                  now_dc;
+        const int32_t marks = tinysoh_min(span->count, TEMPERATURE_MEAN_MARKS);
+        span->colder_dc =
+            (int16_t)(span->colder_dc + tinysoh_muldiv(colder_dc - span->colder_dc, 1, marks));
+    }
+}
+
+/* Ends the mark under way, if it has seen enough. A rest goes on, and may be marked again. */
+static void end_mark(const tinysoh_cell *cell) {
+    tinysoh_span *span = cell->span;
+    if (!span->is_resting && span->weight < LEAST_WEIGHT) {
+        return;
+    }
+    tinysoh_span_mark *mark = add_mark(span);
+    note_temperature(cell);
+    if (span->is_resting) {
+        mark->depth = (uint16_t)depth_of(span);
+        mark->voltage = (int16_t)marked_voltage(span->sums.rest_uv);
+        mark->rate = 0;
+        mark->slow_rate = (int16_t)marked_slow_rate(span);
+        return;
+    }
+    const int32_t rate = tinysoh_muldiv(span->sums.load.rate, 1, span->weight);
+    mark->depth =
+        (uint16_t)(span->mark_start + tinysoh_muldiv(span->sums.load.depth, 1, span->weight));
+    mark->voltage = (int16_t)tinysoh_muldiv(span->sums.load.voltage, 1, span->weight);
+    mark->rate = (int16_t)(rate != 0 ? rate : 1);
+    mark->slow_rate = (int16_t)tinysoh_muldiv(span->sums.load.slow_rate, 1, span->weight);
+    span->full_marks_left = (uint8_t)(span->full_marks_left - (span->full_marks_left != 0));
+    span->empty_marks_left = (uint8_t)(span->empty_marks_left - (span->empty_marks_left != 0));
+    begin_mark(span);
+}
+
+/* Fits the marks, if enough of them are new. Returns TINYSOH_EVENT_SPAN if that gave a number. */
+static uint32_t estimate(const tinysoh_cell *cell, uint32_t time_ms) {
+    tinysoh_span *span = cell->span;
+    if (span->count < SPAN_FEWEST_MARKS || span->fresh < FEWEST_FRESH) {
+        return 0;
+    }
+    tinysoh_span_fit(span, table_section(cell->model->table, SECTION_SPAN));
+    span->time_ms = time_ms;
+    span->fresh_in_result = span->fresh;
+    span->fresh = 0;
+    return span->result.status == TINYSOH_OK ? TINYSOH_EVENT_SPAN : 0;
+}
+
+/* The same, apart from a charge's end, where the tracker has more to choose from. */
+static uint32_t report(tinysoh_cell *cell) {
+    const uint32_t events = estimate(cell, step_to(cell)->time_ms);
+    if (events != 0) {
+        tinysoh_tracked_take_span(cell);
+    }
+    return events;
+}
+
+static void forget_path(tinysoh_span *span) {
+    span->count = span->fresh = 0;
+    span->full_marks_left = span->empty_marks_left = 0;
+    span->began_loaded = false;
+}
+
+static int32_t resting_uv(const tinysoh_span *span, const uint16_t *section,
+                          const tinysoh_point *point) {
+    const int32_t drop =
+        (int16_t)section[SPAN_OHMIC] * (point->rate >> SPAN_RATE_SHIFT) >> SPAN_RATE_BITS;
+    const int32_t lag =
+        (int16_t)section[SPAN_SLOW_CURVES + SPAN_KNOTS / 2] * marked_slow_rate(span) >>
+        SPAN_RATE_BITS;
+    return point->voltage_uv - (drop + lag) * (1 << SPAN_VOLTAGE_SHIFT);
+}
+
+/* The path goes on if the BMS only slept: the cell was idle, and is where it was left. */
+static void bridge_gap(const tinysoh_cell *cell, const uint16_t *section) {
+    tinysoh_span *span = cell->span;
+    const tinysoh_point *before = &cell->input.previous, *now = step_to(cell);
+    const int32_t before_uv = resting_uv(span, section, before);
+    const int32_t gap_ms = (int32_t)(step_gap_ms(cell) & INT32_MAX);
+    span->slow_rate >>=
+        tinysoh_min(tinysoh_muldiv(gap_ms, 1, SLOW_HALF_LIFE_MS), SLOW_HALVINGS_MAX);
+    const int32_t rise_uv = resting_uv(span, section, now) - before_uv;
+    if (!is_near(before->rate, 0, ASLEEP_RATE) ||
+        !is_near(rise_uv, 0, (uint32_t)section[SPAN_SLEEP_TOLERANCE] << SPAN_VOLTAGE_SHIFT)) {
+        forget_path(span);
+        span->missed_charge = gap_ms != 0 && rise_uv > UNSEEN_CHARGE_UV;
+        span->began_loaded = !is_near(now->rate, 0, ASLEEP_RATE);
+        span->slow_rate = now->rate * (1 << SLOW_BITS);
+    }
+    begin_mark(span);
+}
+
+static NEVER_INLINE uint32_t follow_rest(tinysoh_cell *cell, const tinysoh_step *step) {
+    tinysoh_span *span = cell->span;
+    const uint32_t rest_ms = cell->stages.stage_ms;
+    /* A point behind: a logger's last row of a rest can already show the next step's voltage. */
+    const int32_t voltage_uv = step->from->voltage_uv;
+    if (!span->is_resting) {
+        if (rest_ms >= REST_MS && !step->entered) {
+            end_mark(cell);
+            begin_mark(span);
+            span->is_resting = true;
+            span->sums.rest_uv = voltage_uv;
+        }
+        return 0;
+    }
+    const int32_t weight = tinysoh_min(step->elapsed_ms, 1 << REST_MEAN_SHIFT);
+    span->sums.rest_uv +=
+        (int32_t)(tinysoh_mul(voltage_uv - span->sums.rest_uv, weight) >> REST_MEAN_SHIFT);
+    if (!is_near(deeper_by(depth_of(span), span->mark_start), 0, REST_DRIFT_DEPTH)) {
+        forget_path(span);
+        span->mark_start = (uint16_t)depth_of(span);
+    }
+    if (rest_ms - REPORT_REST_MS < (uint32_t)step->elapsed_ms && !cell->stages.open) {
+        end_mark(cell);
+        return report(cell);
+    }
+    return 0;
+}
+
+/* Notes where the cell was empty, or is full. */
+static void note_ends(const tinysoh_cell *cell, const tinysoh_step *step, const uint16_t *section) {
+    tinysoh_span *span = cell->span;
+    const tinysoh_point *to = step_to(cell);
+    if (step->opens_charge && step->from_stage != STAGE_DISCHARGE &&
+        step->from->voltage_uv < section[SPAN_EMPTY_DMV] * UV_PER_DMV) {
+        span->empty_depth =
+            (uint16_t)((span->position + (uint32_t)step->charge) >> SPAN_DEPTH_SHIFT);
+        span->empty_marks_left = EMPTY_MARKS;
+    }
+    if (to->rate <= section[SPAN_FULL_RATE_Q12] * RATE_PER_Q12 &&
+        to->voltage_uv >= section[SPAN_FULL_DMV] * UV_PER_DMV &&
+        span->full_marks_left <= FULL_MARKS - TAIL_MARKS) {
+        span->full_depth = (uint16_t)depth_of(span);
+        span->full_marks_left = FULL_MARKS;
+    }
+}
+
+uint32_t tinysoh_span_follow(tinysoh_cell *cell, const tinysoh_step *step,
+                             const uint16_t *section) {
+    tinysoh_span *span = cell->span;
+    const tinysoh_point *to = step_to(cell);
+    if (step_follows_gap(step)) {
+        bridge_gap(cell, section);
+    }
+    /* x (1 - x / 2) stands for 1 - exp(-x). */
+    const int32_t elapsed_ms = tinysoh_min(step->elapsed_ms, 1 << SPAN_SLOW_SHIFT);
+    const int32_t pull =
+        elapsed_ms - (int32_t)(tinysoh_mul(elapsed_ms, elapsed_ms) >> (SPAN_SLOW_SHIFT + 1));
+    const int32_t mean_rate = (step->from->rate + to->rate) * (1 << (SLOW_BITS - 1));
+    if (span->is_resting && cell->stages.stage != STAGE_REST) {
+        end_mark(cell);
+        begin_mark(span);
+    }
+    span->slow_rate += (int32_t)(tinysoh_mul(mean_rate - span->slow_rate, pull) >> SPAN_SLOW_SHIFT);
+    span->position -= (uint32_t)step->charge;
+    if (cell->stages.stage == STAGE_REST) {
+        return follow_rest(cell, step);
+    }
+    if (to->rate > 0) {
+        note_ends(cell, step, section);
+    }
+
+    /* The model is linear in the currents, so it holds for means over any load. */
+    const int32_t weight = tinysoh_min(tinysoh_abs(step->charge), STEP_WEIGHT_MAX);
+    const int32_t moved = deeper_by(depth_of(span), span->mark_start);
+    span->sums.load.depth += weight * moved;
+    span->sums.load.voltage += weight * marked_voltage(to->voltage_uv);
+    span->sums.load.rate += weight * (to->rate >> SPAN_RATE_SHIFT);
+    span->sums.load.slow_rate += weight * marked_slow_rate(span);
+    span->weight = (uint16_t)(span->weight + weight);
+    if (is_near(moved, 0, MARK_DEPTH) && span->weight <= MARK_WEIGHT_MAX) {
+        return 0;
+    }
+    end_mark(cell);
+    /* The next mark would push out one that no estimate has used. */
+    return span->fresh == TINYSOH_SPAN_MARKS && spare_mark(span) == 0 ? report(cell) : 0;
+}
+
+uint32_t tinysoh_span_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
+    tinysoh_span *span = cell->span;
+    (void)cut;
+    if (span == NULL) {
+        return 0;
+    }
+    end_mark(cell);
+    span->result.status = TINYSOH_NOT_COVERED;
+    span->time_ms = cell->stages.charge_end_ms;
+    return estimate(cell, span->time_ms);
+}
+
+uint32_t tinysoh_span_stop(tinysoh_cell *cell) {
+    end_mark(cell);
+    return report(cell);
+}
+
+tinysoh_status tinysoh_span_read(const tinysoh_cell *cell, tinysoh_estimate *estimate) {
+    if (cell->span == NULL) {
+        return TINYSOH_NOT_ATTACHED;
+    }
+    estimate->time_ms = cell->span->time_ms;
+    return tinysoh_report(&cell->span->result, estimate);
+}
+
+bool tinysoh_span_is_sound(const uint16_t *table) {
+    return tinysoh_section_fits(table, SECTION_SPAN, SPAN_WORDS);
+}

@@ -1,0 +1,23 @@
+/* What soh_span.c hands to the fit: a span's marks. */
+#ifndef TINYSOH_SOH_SPAN_FIT_H
+#define TINYSOH_SOH_SPAN_FIT_H
+
+#include "model_layout.h"
+#include "units.h"
+
+#define DEPTH_PER_PCT (CHARGE_PER_PCT >> SPAN_DEPTH_SHIFT)
+#define SPAN_FEWEST_MARKS 4
+
+static inline bool mark_is_rest(const tinysoh_span_mark *mark) {
+    return mark->rate == 0;
+}
+
+/* How much deeper `depth` is than `from`. Depths wrap. */
+static inline int32_t deeper_by(uint32_t depth, uint32_t from) {
+    return (int16_t)(uint16_t)(depth - from);
+}
+
+/* Fits the curve of `section` to at least SPAN_FEWEST_MARKS marks, and sets the span's result. */
+void tinysoh_span_fit(tinysoh_span *span, const uint16_t *section);
+
+#endif
