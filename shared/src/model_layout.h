@@ -109,23 +109,36 @@ enum {
 
 /* A curve has even knots from full to empty, for each of 1, age and age squared. */
 #define SPAN_KNOTS 25
+#define SPAN_SURFACE_MARGIN 4 /* knots that the surface curve has beyond full, and beyond empty */
 #define SPAN_AGE_TERMS 3
 #define SPAN_AGE_BITS 10 /* an age of 1 is 14.6 % of rated capacity below the mean */
 #define SPAN_AGE_MAX 4096
-#define SPAN_ERROR_LENGTH 1024 /* the depth over which a cell's own curve wanders */
-#define SPAN_KNEE_FROM_Q8 205  /* the last fifth of the curve, where cells differ most */
+#define SPAN_ERROR_LENGTH 1024  /* the depth over which a cell's own curve wanders */
+#define SPAN_KNEE_FROM_Q12 3277 /* the last fifth of the curve, where cells differ most */
+
+/* Each kind of path has its own interval. A kind is a sum of the first two, or the third. */
+#define SPAN_FROM_FULL 1
+#define SPAN_WITH_DISCHARGE 2
+#define SPAN_END_TO_END 4
+#define SPAN_KINDS 5
+
+enum { SPAN_INTERVAL_WIDTH_Q8, SPAN_INTERVAL_LEAST, SPAN_INTERVAL_WORDS };
 
 enum {
     SPAN_CAPACITY_MEAN,
     SPAN_CAPACITY_MIN,
     SPAN_CAPACITY_MAX,
-    SPAN_RATE_MIN, /* signed, as are the next three */
+    SPAN_RATE_MIN, /* signed, as are the next four */
     SPAN_RATE_MAX,
     SPAN_OHMIC, /* at 1 C */
+    SPAN_KINETIC,
     SPAN_HYSTERESIS,
     SPAN_SLEEP_TOLERANCE, /* by which a voltage may differ across a gap that hid nothing */
-    SPAN_FULL_DMV,
+    SPAN_LEAD,            /* of the surface over the depth, at 1 C */
+    SPAN_FULL_DMV,        /* a charge that tapers to the next is full */
     SPAN_FULL_RATE_Q12,
+    SPAN_SHORT_DMV,      /* and one that stops up to this far short of it is nearly so, */
+    SPAN_SHORT_DEPTH,    /* by this much */
     SPAN_EMPTY_DMV,      /* a charge that begins below this began empty; 0: none does */
     SPAN_EMPTY_DEPTH,    /* the usual depth there */
     SPAN_EMPTY_CAPACITY, /* and the capacity that goes with it */
@@ -137,15 +150,19 @@ enum {
     SPAN_OFFSET_SIGMA,
     SPAN_CURVE_SIGMA,
     SPAN_LOAD_SIGMA, /* at 1 C */
+    SPAN_KINETIC_SIGMA,
     SPAN_HYSTERESIS_SIGMA,
-    SPAN_MISFIT_Q12, /* the usual mean square of the marks' weighted residuals */
-    SPAN_WIDTH_Q8,
-    SPAN_LEAST_HALF_WIDTH,
-    SPAN_SHARED_Q12, /* of the half-width, the part that repeats on one cell */
-    SPAN_WHITE_Q12,  /* and the standard deviation of the part that does not */
-    SPAN_OPEN_CURVES,
+    SPAN_KINETIC_RATE, /* at which the kinetic voltage is half of its limit */
+    SPAN_TOP_SIGMA,
+    SPAN_CHANGE_SIGMA, /* for each C between a rate and its slow rate */
+    SPAN_MISFIT_Q12,   /* the usual mean square of the marks' weighted residuals */
+    SPAN_SHARED_Q12,   /* of the half-width, the part that repeats on one cell */
+    SPAN_WHITE_Q12,    /* and the standard deviation of the part that does not */
+    SPAN_INTERVALS,
+    SPAN_OPEN_CURVES = SPAN_INTERVALS + SPAN_KINDS * SPAN_INTERVAL_WORDS,
     SPAN_SLOW_CURVES = SPAN_OPEN_CURVES + SPAN_AGE_TERMS * SPAN_KNOTS,
-    SPAN_WORDS = SPAN_SLOW_CURVES + SPAN_AGE_TERMS * SPAN_KNOTS
+    SPAN_SURFACE_CURVES = SPAN_SLOW_CURVES + SPAN_AGE_TERMS * SPAN_KNOTS,
+    SPAN_WORDS = SPAN_SURFACE_CURVES + SPAN_AGE_TERMS * SPAN_KNOTS
 };
 
 /* A predictor is this head, its inputs, and then its windows. */

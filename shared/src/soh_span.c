@@ -9,20 +9,22 @@
 
 #define MARK_DEPTH (4 * DEPTH_PER_PCT)
 #define THINNED_DEPTH (16 * DEPTH_PER_PCT) /* the widest hole that thinning may leave */
-#define SAME_REST_DEPTH (8 * DEPTH_PER_PCT)
+#define SAME_REST_DEPTH (5 * DEPTH_PER_PCT)
 #define LEAST_WEIGHT CHARGE_PER_PCT
 #define STEP_WEIGHT_MAX 8191 /* with the next, keeps the sums within 31 bits */
 #define MARK_WEIGHT_MAX 32767
 #define FEWEST_FRESH 2
+#define LEAST_REACH (18 * DEPTH_PER_PCT)
 
 #define REST_MS 110000u /* a shorter pause is still mostly transient */
 #define REPORT_REST_MS 600000u
 #define REST_MEAN_SHIFT 15 /* a rest's voltage is a running mean of 33 s */
-/* At rest the current may be a drain or the sensor's offset. Beyond this much, it matters which. */
-#define REST_DRIFT_DEPTH (3 * DEPTH_PER_PCT / 2)
+/* At rest, a current below this may be a drain or the sensor's offset. */
+#define DOUBTFUL_RATE (RATE_1C / 128)
 
 #define SLOW_BITS 8
-#define SLOW_HALF_LIFE_MS 181704 /* 2^SPAN_SLOW_SHIFT ms times ln 2 */
+#define LN_2_Q8 177
+#define SLOW_HALF_LIFE_MS (LN_2_Q8 << SPAN_SLOW_SHIFT >> Q8_BITS)
 #define SLOW_HALVINGS_MAX 30
 
 /* Errors of the count add up, so an end of the curve is trusted for only so many marks. */
@@ -136,10 +138,22 @@ static void end_mark(const tinysoh_cell *cell) {
     begin_mark(span);
 }
 
+/* How far apart the shallowest and the deepest mark lie. */
+static int32_t reach_of(const tinysoh_span *span) {
+    int32_t shallowest = 0, deepest = 0;
+    for (uint32_t i = 1; i < span->count; i++) {
+        const int32_t depth = deeper_by(span->marks[i].depth, span->marks[0].depth);
+        shallowest = tinysoh_min(shallowest, depth);
+        deepest = tinysoh_max(deepest, depth);
+    }
+    return deepest - shallowest;
+}
+
 /* Fits the marks, if enough of them are new. Returns TINYSOH_EVENT_SPAN if that gave a number. */
 static uint32_t estimate(const tinysoh_cell *cell, uint32_t time_ms) {
     tinysoh_span *span = cell->span;
-    if (span->count < SPAN_FEWEST_MARKS || span->fresh < FEWEST_FRESH) {
+    if (span->count < SPAN_FEWEST_MARKS || span->fresh < FEWEST_FRESH ||
+        reach_of(span) < LEAST_REACH) {
         return 0;
     }
     tinysoh_span_fit(span, table_section(cell->model->table, SECTION_SPAN));
@@ -187,7 +201,7 @@ static void bridge_gap(const tinysoh_cell *cell, const uint16_t *section) {
         !is_near(rise_uv, 0, (uint32_t)section[SPAN_SLEEP_TOLERANCE] << SPAN_VOLTAGE_SHIFT)) {
         forget_path(span);
         span->missed_charge = gap_ms != 0 && rise_uv > UNSEEN_CHARGE_UV;
-        span->began_loaded = !is_near(now->rate, 0, ASLEEP_RATE);
+        span->began_loaded = cell->stages.stage != STAGE_REST;
         span->slow_rate = now->rate * (1 << SLOW_BITS);
     }
     begin_mark(span);
@@ -210,8 +224,11 @@ static NEVER_INLINE uint32_t follow_rest(tinysoh_cell *cell, const tinysoh_step 
     const int32_t weight = tinysoh_min(step->elapsed_ms, 1 << REST_MEAN_SHIFT);
     span->sums.rest_uv +=
         (int32_t)(tinysoh_mul(voltage_uv - span->sums.rest_uv, weight) >> REST_MEAN_SHIFT);
-    if (!is_near(deeper_by(depth_of(span), span->mark_start), 0, REST_DRIFT_DEPTH)) {
-        forget_path(span);
+    if (!is_near(deeper_by(depth_of(span), span->mark_start), 0, SAME_REST_DEPTH)) {
+        if (is_near(span->slow_rate >> SLOW_BITS, 0, DOUBTFUL_RATE)) {
+            forget_path(span);
+        }
+        end_mark(cell);
         span->mark_start = (uint16_t)depth_of(span);
     }
     if (rest_ms - REPORT_REST_MS < (uint32_t)step->elapsed_ms && !cell->stages.open) {
@@ -231,10 +248,16 @@ static void note_ends(const tinysoh_cell *cell, const tinysoh_step *step, const 
             (uint16_t)((span->position + (uint32_t)step->charge) >> SPAN_DEPTH_SHIFT);
         span->empty_marks_left = EMPTY_MARKS;
     }
-    if (to->rate <= section[SPAN_FULL_RATE_Q12] * RATE_PER_Q12 &&
-        to->voltage_uv >= section[SPAN_FULL_DMV] * UV_PER_DMV &&
-        span->full_marks_left <= FULL_MARKS - TAIL_MARKS) {
-        span->full_depth = (uint16_t)depth_of(span);
+    if (to->rate > section[SPAN_FULL_RATE_Q12] * RATE_PER_Q12 ||
+        span->full_marks_left > FULL_MARKS - TAIL_MARKS) {
+        return;
+    }
+    const int32_t short_uv = section[SPAN_FULL_DMV] * UV_PER_DMV - to->voltage_uv;
+    const int32_t most_uv = section[SPAN_SHORT_DMV] * UV_PER_DMV;
+    if (is_near(short_uv, 0, (uint32_t)most_uv)) {
+        const int32_t short_depth =
+            tinysoh_muldiv(short_uv, section[SPAN_SHORT_DEPTH], most_uv + 1);
+        span->full_depth = (uint16_t)(depth_of(span) - (uint32_t)short_depth);
         span->full_marks_left = FULL_MARKS;
     }
 }

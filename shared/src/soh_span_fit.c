@@ -1,11 +1,10 @@
 /* Finds the capacity at which the trained curve best explains the marks. A cell's own curve differs
  * smoothly from the trained one, so errors are correlated along it: this is generalised least
- * squares, by a few Gauss-Newton steps. */
+ * squares, by two Gauss-Newton steps. */
 #include "math_bytes.h"
-#include "soh_span_curve.h"
+#include "soh_span_errors.h"
 
-#define MARKS TINYSOH_SPAN_MARKS
-#define STEPS 3
+#define STEPS 2
 #define STRIDE_MAX (15 * DEPTH_PER_PCT)
 #define RESISTANCE_STRIDE_MAX (64 * RESISTANCE_NUDGE)
 
@@ -14,131 +13,19 @@
 #define FULL_SIGMA (DEPTH_PER_PCT / 2)
 #define DEPTH_SIGMA (100 * DEPTH_PER_PCT)
 #define RESISTANCE_SIGMA (12 * RESISTANCE_NUDGE)
-#define UNTRAINED_LOAD_SIGMA 1250 /* 20 mV for each C beyond the trained currents */
-#define PLACE_SIGMA_SHIFT 3       /* a mark's depth is good to 1/8 of a nudge */
 
 #define SIGMA_MAX (12 * DEPTH_PER_PCT) /* a vaguer fit has learned nothing */
 #define UNFAMILIAR_Q8 (100 * ONE_Q8)   /* times the usual misfit */
 
-/* No error is taken as larger, so that the ten variances of a mark sum within 31 bits. */
-#define ERROR_MAX 12000
-
 /* Equations are weighed in 1/256 of their errors, and their products kept in 1/4096. */
 #define PRODUCT_SHIFT (2 * Q8_BITS - Q12_BITS)
 #define PRODUCT_MAX (INT32_MAX / 2)
-
-static NEVER_INLINE int32_t error_size(int32_t value) {
-    return tinysoh_clamp(value, -ERROR_MAX, ERROR_MAX);
-}
-
-static NEVER_INLINE int32_t error_variance(int32_t size) {
-    size = error_size(size);
-    return size * size;
-}
-
-/* Matern's (1 + x) exp(-x). The table has what it has lost, at every half of a length. */
-static int32_t correlation_q8(int32_t apart) {
-    static const uint8_t CURVE[] = {0,   23,  68,  113, 152, 182, 205, 221,
-                                    233, 240, 246, 249, 252, 254, 255};
-    const int32_t place_q8 = tinysoh_min(tinysoh_abs(apart) * (2 * ONE_Q8) / SPAN_ERROR_LENGTH,
-                                         ((int32_t)sizeof CURVE - 1) * ONE_Q8 - 1);
-    const uint8_t *lost = &CURVE[place_q8 >> Q8_BITS];
-    return ONE_Q8 - lost[0] - ((lost[1] - lost[0]) * (place_q8 & (ONE_Q8 - 1)) >> Q8_BITS);
-}
-
-/* The variance of a mark's own error, which no other shares. */
-static int32_t own_variance(const span_problem *fit, uint32_t index, const int32_t *row,
-                            int32_t slow) {
-    const uint16_t *section = fit->section;
-    const int32_t place_q8 = tinysoh_muldiv(depth_at(fit, fit->span->marks[index].depth), ONE_Q8,
-                                            fit->unknowns[CAPACITY]);
-    const int32_t knee = tinysoh_clamp(place_q8 - SPAN_KNEE_FROM_Q8, 0, ONE_Q8 - SPAN_KNEE_FROM_Q8);
-    /* How long a load had run before the first sample is unknown. That fades within a mark or two.
-     */
-    const int32_t start = fit->span->began_loaded ? slow >> (2 * index + 1) : 0;
-    return error_variance(section[SPAN_WHITE_SIGMA]) +
-           error_variance(row[LAST_DEPTH] >> PLACE_SIGMA_SHIFT) +
-           error_variance(
-               tinysoh_muldiv(section[SPAN_KNEE_SIGMA], knee * knee,
-                              (ONE_Q8 - SPAN_KNEE_FROM_Q8) * (ONE_Q8 - SPAN_KNEE_FROM_Q8))) +
-           error_variance(start) +
-           error_variance(mark_is_rest(&fit->span->marks[index]) ? section[SPAN_REST_SIGMA] : 0);
-}
-
-/* The size of the error that comes with a mark's load: more so beyond the trained currents. */
-static int32_t load_error(const span_problem *fit, const tinysoh_span_mark *mark) {
-    const uint16_t *section = fit->section;
-    const int32_t load = (mark->rate + mark->slow_rate) / 2;
-    const int32_t beyond = tinysoh_abs(load - tinysoh_clamp(load, (int16_t)section[SPAN_RATE_MIN],
-                                                            (int16_t)section[SPAN_RATE_MAX]));
-    const int32_t size = tinysoh_span_at_rate(section[SPAN_LOAD_SIGMA],
-                                              tinysoh_abs(load) * fit->slow_scale_q8 >> Q8_BITS) +
-                         tinysoh_span_at_rate(UNTRAINED_LOAD_SIGMA, beyond);
-    return error_size(load < 0 ? -size : size);
-}
-
-/* `value` less the products of two rows of `count`. */
-static NEVER_INLINE int32_t less_products(int32_t value, const int16_t *a, const int16_t *b,
-                                          uint32_t count) {
-    int64_t rest = value;
-    while (count-- != 0) {
-        rest -= *a++ * *b++;
-    }
-    return rest > INT32_MAX ? INT32_MAX : rest < -INT32_MAX ? -INT32_MAX : (int32_t)rest;
-}
-
-static NEVER_INLINE void factor_errors(span_problem *fit) {
-    const tinysoh_span *span = fit->span;
-    const uint16_t *section = fit->section;
-    int16_t with_load[MARKS], with_cold[MARKS];
-    int16_t *own = fit->factor;
-    for (uint32_t i = 0; i < span->count; own += ++i) {
-        int32_t row[COLUMNS];
-        const int32_t slow = tinysoh_span_compare(fit, i, row);
-        with_load[i] = (int16_t)load_error(fit, &span->marks[i]);
-        with_cold[i] = (int16_t)error_size(
-            tinysoh_muldiv(slow, fit->slow_scale_q8 - ONE_Q8, fit->slow_scale_q8));
-        const int32_t alone = own_variance(fit, i, row, slow);
-        const int32_t along = error_variance(section[SPAN_CURVE_SIGMA]);
-        const int32_t offset = error_variance(section[SPAN_OFFSET_SIGMA]);
-        const int32_t hysteresis = error_variance(section[SPAN_HYSTERESIS_SIGMA]);
-        const int16_t *other = fit->factor;
-        for (uint32_t j = 0; j <= i; other += ++j) {
-            const int32_t near_q8 =
-                correlation_q8(deeper_by(span->marks[i].depth, span->marks[j].depth));
-            const int32_t shared =
-                offset + hysteresis * fit->directions[i] * fit->directions[j] +
-                with_cold[i] * with_cold[j] +
-                (int32_t)(tinysoh_mul(along + with_load[i] * with_load[j], near_q8) >> Q8_BITS);
-            const int32_t left = less_products(shared + (i == j ? alone : 0), own, other, j);
-            /* What is left is never less than the mark's own part, but for rounding. */
-            own[j] = (int16_t)tinysoh_clamp_i16(i == j ? tinysoh_sqrt(tinysoh_max(left, alone + 1))
-                                                       : tinysoh_muldiv(left, 1, other[j]));
-        }
-    }
-}
 
 static void add_equation(int32_t products[COLUMNS][COLUMNS], const int32_t *row) {
     for (uint32_t i = 0; i < COLUMNS; i++) {
         for (uint32_t j = i; j < COLUMNS; j++) {
             products[i][j] += row[i] * row[j] >> PRODUCT_SHIFT;
         }
-    }
-}
-
-/* Takes from each mark's equation what the earlier ones foretell of its error. */
-static NEVER_INLINE void add_marks(const span_problem *fit, int32_t products[COLUMNS][COLUMNS]) {
-    int16_t whitened[COLUMNS][MARKS];
-    const int16_t *factor = fit->factor;
-    for (uint32_t i = 0; i < fit->span->count; factor += ++i) {
-        int32_t row[COLUMNS];
-        (void)tinysoh_span_compare(fit, i, row);
-        for (uint32_t column = 0; column < COLUMNS; column++) {
-            const int32_t left = less_products(row[column] * ONE_Q8, factor, whitened[column], i);
-            row[column] = tinysoh_clamp_i16(tinysoh_muldiv(left, 1, factor[i]));
-            whitened[column][i] = (int16_t)row[column];
-        }
-        add_equation(products, row);
     }
 }
 
@@ -162,7 +49,8 @@ static NEVER_INLINE void add_belief(int32_t products[COLUMNS][COLUMNS], uint32_t
     row[unknown] = nudge_of(unknown);
     row[RESIDUAL] = off;
     for (uint32_t column = 0; column < COLUMNS; column++) {
-        row[column] = tinysoh_clamp_i16(tinysoh_muldiv(row[column], ONE_Q8, sigma));
+        row[column] =
+            row[column] != 0 ? tinysoh_clamp_i16(tinysoh_muldiv(row[column], ONE_Q8, sigma)) : 0;
     }
     add_equation(products, row);
 }
@@ -186,9 +74,18 @@ static void add_beliefs(const span_problem *fit, int32_t products[COLUMNS][COLUM
 
 /* One step of the unknowns. It leaves the capacity's weight, and the sum of the squared residuals,
  * on the diagonal of `products`. */
-static void improve(span_problem *fit, int32_t products[COLUMNS][COLUMNS]) {
+static void improve(span_problem *fit, span_errors *errors, bool is_first,
+                    int32_t products[COLUMNS][COLUMNS]) {
     tinysoh_clear(products, sizeof(int32_t) * COLUMNS * COLUMNS);
-    add_marks(fit, products);
+    for (uint32_t index = 0; index < fit->span->count; index++) {
+        span_equation equation;
+        tinysoh_span_compare(fit, index, &equation);
+        if (is_first) {
+            tinysoh_span_factor(errors, fit, index, &equation);
+        }
+        tinysoh_span_whiten(errors, index, equation.row);
+        add_equation(products, equation.row);
+    }
     add_beliefs(fit, products);
     for (uint32_t pivot = 0; pivot < UNKNOWNS; pivot++) {
         products[pivot][pivot] = tinysoh_max(products[pivot][pivot], 1);
@@ -209,11 +106,27 @@ static void improve(span_problem *fit, int32_t products[COLUMNS][COLUMNS]) {
         }
         fit->unknowns[i] += stride;
     }
-    fit->unknowns[CAPACITY] = tinysoh_clamp(fit->unknowns[CAPACITY], CAPACITY_LEAST, CAPACITY_MOST);
+    tinysoh_span_set_capacity(fit, fit->unknowns[CAPACITY]);
+}
+
+static int32_t squared(int32_t depth) {
+    depth = tinysoh_min(depth, CAPACITY_MOST);
+    return depth * depth;
 }
 
 static int32_t to_cpct(int32_t depth) {
     return tinysoh_muldiv(depth, CPCT_PER_PCT << SPAN_DEPTH_SHIFT, CHARGE_PER_PCT);
+}
+
+static const uint16_t *interval_of(const span_problem *fit) {
+    uint32_t kind = fit->span->full_marks_left != 0 ? SPAN_FROM_FULL : 0;
+    for (uint32_t i = 0; i < fit->span->count; i++) {
+        kind |= fit->span->marks[i].rate < 0 ? SPAN_WITH_DISCHARGE : 0;
+    }
+    if (fit->span->full_marks_left != 0 && fit->span->empty_marks_left != 0) {
+        kind = SPAN_END_TO_END;
+    }
+    return fit->section + SPAN_INTERVALS + kind * SPAN_INTERVAL_WORDS;
 }
 
 /* The interval is what the marks leave open, wider where they fit worse than usual, and where the
@@ -228,12 +141,15 @@ static void conclude(const span_problem *fit, int32_t weight_q12, int32_t square
     const int32_t widening_q8 = tinysoh_sqrt((misfit_q8 + ONE_Q8) * (ONE_Q8 / 2));
     const int32_t sigma =
         tinysoh_muldiv(widening_q8, NUDGE << (Q12_BITS / 2) >> Q8_BITS, tinysoh_sqrt(weight_q12));
-    const int32_t open = tinysoh_muldiv(sigma, section[SPAN_WIDTH_Q8], ONE_Q8);
+    const uint16_t *interval = interval_of(fit);
+    const int32_t open =
+        tinysoh_min(sigma, SIGMA_MAX) * interval[SPAN_INTERVAL_WIDTH_Q8] >> Q8_BITS;
+    const int32_t beyond = tinysoh_abs(
+        capacity - tinysoh_clamp(capacity, section[SPAN_CAPACITY_MIN], section[SPAN_CAPACITY_MAX]));
     const int32_t half_width =
-        tinysoh_sqrt(error_variance(open) + error_variance(section[SPAN_LEAST_HALF_WIDTH])) +
-        tinysoh_abs(capacity - trained_capacity(section, capacity)) / 2;
+        tinysoh_sqrt(squared(open) + squared(interval[SPAN_INTERVAL_LEAST])) + beyond / 2;
     result->soh_cpct = (int16_t)to_cpct(capacity);
-    result->half_width_cpct = (uint16_t)to_cpct(half_width);
+    result->half_width_cpct = tinysoh_to_u16(to_cpct(half_width));
     if (misfit_q8 == UNFAMILIAR_Q8 || capacity == CAPACITY_LEAST || capacity == CAPACITY_MOST) {
         result->status = TINYSOH_UNFAMILIAR;
     } else {
@@ -243,11 +159,11 @@ static void conclude(const span_problem *fit, int32_t weight_q12, int32_t square
 
 void tinysoh_span_fit(tinysoh_span *span, const uint16_t *section) {
     span_problem fit;
+    span_errors errors;
     int32_t products[COLUMNS][COLUMNS];
     tinysoh_span_pose(&fit, span, section);
-    factor_errors(&fit);
     for (uint32_t step = 0; step < STEPS; step++) {
-        improve(&fit, products);
+        improve(&fit, &errors, step == 0, products);
     }
     conclude(&fit, products[CAPACITY][CAPACITY], products[RESIDUAL][RESIDUAL], &span->result);
 }

@@ -142,7 +142,7 @@ void tinysoh_tracked_take_span(tinysoh_cell *cell) {
 /* Both saw the same charge, so only one is taken: the sharper, unless they disagree. Then it is
  * `span`, which allows for the load, the resistance and the temperature. */
 static bool prefers_charge(const tinysoh_result *charge, const tinysoh_result *span) {
-    return charge->half_width_cpct <= span->half_width_cpct &&
+    return charge->half_width_cpct * 3 <= span->half_width_cpct * 4 &&
            is_near(charge->soh_cpct, span->soh_cpct,
                    (uint32_t)charge->half_width_cpct + span->half_width_cpct);
 }

@@ -11,7 +11,6 @@ from functools import partial
 import numpy as np
 
 from tinysoh.core import METHODS
-from tinysoh.core.marks import BASE_V
 from tinysoh.core.table import pack
 from tinysoh.estimators.contract import Estimator, Fit, Study, Trial, UnsupportedError
 from tinysoh.estimators.span_curve import (
@@ -32,30 +31,51 @@ from tinysoh.features.sensor import Board
 from tinysoh.features.survey import Survey
 from tinysoh.fitting.folds import folds_of
 from tinysoh.fitting.scores import summarise
-from tinysoh.logs.steps import find_steps
+from tinysoh.logs.steps import find_steps, sound_readings
+from tinysoh.logs.log import Floats
 from tinysoh.workers import map_cells
 
 _FEWEST_PATHS = 12
-_KINDS = {"whole": "noisy", "topup": "topup", "swing": "swing", "drain": "drain", "cycle": None}
-_FULL_MARGIN_V = 0.02
+_KINDS = {"whole": "noisy", "topup": "topup", "fragment": "fragment", "swing": "swing", "drain": "drain", "cycle": None}
+_SHORT_V = 0.03
+_FLAT_SHORT_V, _FLAT_SHORT_DEPTH = 0.12, 0.005
 _FULL_RATE_MARGIN = 1.15
+_TAPERED_C = 0.2
 _SAME_TOP_V = 0.06
 _EMPTY_FROM = 0.96
 """A charge begins empty only on the curve's steep end, beyond this share of the capacity."""
 _LEAST_EMPTY_SIGMA = 0.004
 _FLAT_V = 0.3
 """A curve that falls by less than this over its capacity, in the middle, is like LFP's."""
-_FLAT_HYSTERESIS_V = 0.01
+_FLAT = dict(hysteresis=.01,usual_hysteresis=.01,top=.04,lead=.05)
 _SLEEP_DEPTH = 0.03
 _USEFUL_SWING = 0.25
 
 
+def _tapers(member: Member, _: int) -> Floats:
+    """The voltage and current at the end of each large charge that tapered off."""
+    log, rated_ah = sound_readings(member.aged.log), member.aged.rated_ah
+    found = []
+    for step in find_steps(log, rated_ah):
+        rate_c = log.current_a[step.first : step.last + 1] / rated_ah
+        if step.charging and step.moved_ah >= _USEFUL_SWING * rated_ah:
+            last = int(np.flatnonzero(rate_c > 0)[-1])
+            if rate_c[last] <= min(_TAPERED_C, rate_c.max() / 2):
+                found.append((log.voltage_v[step.first + last], rate_c[last]))
+    return np.array(found).reshape(-1, 2)
+
+
 def _ends(study: Study) -> Ends:
     cv, ends = study.protocol.cv, Ends(empty_v=study.protocol.conditions.empty_v)
-    if cv is None:
-        return ends
-    full_rate_c = _FULL_RATE_MARGIN * cv.cutoff_c
-    return replace(ends, full_v=cv.voltage_v - _FULL_MARGIN_V, full_rate_c=full_rate_c)
+    if cv is not None:
+        full_v, cutoff_c = cv.voltage_v, cv.cutoff_c
+    else:
+        # A taper can be too short or too rough for a CV stage, and still say where full is.
+        tapers = np.concatenate(map_cells(_tapers, study.corpus.members))
+        if 2 * len(tapers) < sum(len(member.soh_pct) for member in study.corpus.members):
+            return ends
+        full_v, cutoff_c = float(np.median(tapers[:, 0])), float(np.percentile(tapers[:, 1], 90))
+    return replace(ends, full_v=full_v, full_rate_c=_FULL_RATE_MARGIN * cutoff_c)
 
 
 def _cell_paths(table: bytes, needs_full: bool, least: float, member: Member, _: int) -> list[Path]:
@@ -82,7 +102,7 @@ def _gather(study: Study, ends: Ends) -> dict[int, list[Path]]:
 
 
 def _middle_slope_v(curve: Curve) -> float:
-    return float(np.median(-np.diff(curve.open_v[0]) / np.diff(KNOTS)))
+    return float(np.median(-np.diff(curve.resting_v(KNOTS)) / np.diff(KNOTS)))
 
 
 def _with_empty(ends: Ends, paths: Sequence[Path], curve: Curve) -> Ends:
@@ -97,12 +117,21 @@ def _with_empty(ends: Ends, paths: Sequence[Path], curve: Curve) -> Ends:
     slope = float((np.mean(off * above) + 0.01**2) / (np.mean(off**2) + 0.01**2))
     return replace(
         ends,
-        empty_v=min(ends.empty_v, BASE_V + float(np.interp(_EMPTY_FROM, KNOTS, curve.open_v[0]))),
+        empty_v=min(ends.empty_v, float(curve.resting_v(np.array(_EMPTY_FROM)))),
         empty_depth=float(depth.mean()),
         empty_capacity=float(capacity.mean()),
         empty_slope=slope,
         empty_sigma=float(np.hypot(np.std(above - slope * off), _LEAST_EMPTY_SIGMA)),
     )
+
+
+def _with_short(ends: Ends, curve: Curve) -> Ends:
+    """With what a charger that stops a little lower leaves out: next to nothing, on a flat curve."""
+    slope_v = _middle_slope_v(curve)
+    if slope_v <= _FLAT_V:
+        return replace(ends, short_v=_FLAT_SHORT_V, short_depth=_FLAT_SHORT_DEPTH)
+    top_slope_v = float(-np.diff(curve.resting_v(np.array([0, 0.1])))[0] / 0.1)
+    return replace(ends, short_v=_SHORT_V, short_depth=_SHORT_V / max(top_slope_v, slope_v))
 
 
 def _section(base: Section, paths: Sequence[Path], curve: Curve) -> Section:
@@ -111,7 +140,7 @@ def _section(base: Section, paths: Sequence[Path], curve: Curve) -> Section:
     low_c, high_c = map(float, np.percentile(loads_c, [1, 99]))
     return replace(
         base,
-        ends=_with_empty(base.ends, paths, curve),
+        ends=_with_short(_with_empty(base.ends, paths, curve), curve),
         curve=curve,
         capacities=(base.capacities[0], min(capacities), max(capacities)),
         rates_c=(low_c, high_c),
@@ -130,7 +159,7 @@ def _fit_sections(cells: dict[int, list[Path]], ends: Ends) -> tuple[Section, di
         if _middle_slope_v(curve) > _FLAT_V or errors.usual_hysteresis:
             break
         # At one current, hysteresis cannot be told from polarisation, so its size is assumed.
-        errors = replace(errors, hysteresis=_FLAT_HYSTERESIS_V, usual_hysteresis=_FLAT_HYSTERESIS_V)
+        errors = replace(errors, **_FLAT)
     fold = dict(zip(cells, folds_of(np.array(list(cells))), strict=True))
     others = {held: [index for index in cells if fold[index] != fold[held]] for held in cells}
     curves = {held: fit_curve([moments[i] for i in others[held]], errors) for held in cells}
@@ -177,7 +206,7 @@ def fit(study: Study) -> Fit:
     ends = _ends(study)
     section, held_out = _fit_sections(_gather(study, ends), ends)
     trials = _trials(study, held_out)
-    interval, calibrated = calibrate(list(trials.values()), section.interval)
+    interval, calibrated = calibrate(trials)
     errors = {kind: summarise(trial.errors()) for kind, trial in trials.items()}
     about = {
         "held_out": next(iter(errors.values())),
@@ -185,9 +214,7 @@ def fit(study: Study) -> Fit:
         "current_c": [round(rate_c, 3) for rate_c in section.rates_c],
     }
     # The tracker's step is a charge, so it is tuned on the kinds of use that show one.
-    tuning = tuple(
-        t for kind, t in zip(trials, calibrated, strict=True) if kind in ("whole", "swing")
-    )
+    tuning = tuple(calibrated[kind] for kind in ("whole", "swing") if kind in calibrated)
     return Fit({"span": replace(section, interval=interval).words()}, about, tuning)
 
 

@@ -10,6 +10,7 @@ from tinysoh.core.table import laid_out, word
 from tinysoh.core.units import DMV_PER_V, ONE_Q8, ONE_Q12
 from tinysoh.estimators.span_curve import Curve, Errors
 
+PLAIN_WIDTH = 2.0
 _SIGMA_UNIT_V = lib.STORED_UV / 1e6
 
 
@@ -19,6 +20,9 @@ class Ends:
 
     full_v: float = 6.0
     full_rate_c: float = 0.0
+    short_v: float = 0.02
+    short_depth: float = 0.0
+    """A charger that stops `short_v` lower leaves the cell this much emptier."""
     empty_v: float = 0.0
     empty_depth: float = 0.0
     empty_capacity: float = 0.0
@@ -29,9 +33,8 @@ class Ends:
 
 @dataclass(frozen=True)
 class Interval:
-    width: float = 2.0
-    """In standard deviations of the fit."""
-    least_half_width: float = 0.0
+    by_kind: tuple[tuple[float, float], ...] = ((PLAIN_WIDTH, 0.0),) * lib.SPAN_KINDS
+    """The half-width in standard deviations of the fit, and the least half-width."""
     shared: float = 1.0
     white: float = 0.5
 
@@ -55,8 +58,11 @@ class Section:
             lib.SPAN_CAPACITY_MIN: self.capacities[1] * DEPTH_PER_RATED,
             lib.SPAN_CAPACITY_MAX: self.capacities[2] * DEPTH_PER_RATED,
             lib.SPAN_SLEEP_TOLERANCE: self.sleep_tolerance_v / VOLTAGE_UNIT_V,
+            lib.SPAN_LEAD: errors.lead * DEPTH_PER_RATED,
             lib.SPAN_FULL_DMV: ends.full_v * DMV_PER_V,
             lib.SPAN_FULL_RATE_Q12: ends.full_rate_c * ONE_Q12,
+            lib.SPAN_SHORT_DMV: ends.short_v * DMV_PER_V,
+            lib.SPAN_SHORT_DEPTH: ends.short_depth * DEPTH_PER_RATED,
             lib.SPAN_EMPTY_DMV: ends.empty_v * DMV_PER_V,
             lib.SPAN_EMPTY_DEPTH: ends.empty_depth * DEPTH_PER_RATED,
             lib.SPAN_EMPTY_CAPACITY: ends.empty_capacity * DEPTH_PER_RATED,
@@ -69,12 +75,18 @@ class Section:
             lib.SPAN_CURVE_SIGMA: errors.curve / _SIGMA_UNIT_V,
             lib.SPAN_LOAD_SIGMA: errors.load / _SIGMA_UNIT_V,
             lib.SPAN_HYSTERESIS_SIGMA: errors.hysteresis / _SIGMA_UNIT_V,
+            lib.SPAN_KINETIC_SIGMA: errors.kinetic / _SIGMA_UNIT_V,
+            lib.SPAN_KINETIC_RATE: errors.kinetic_rate_c * RATE_PER_C,
+            lib.SPAN_TOP_SIGMA: errors.top / _SIGMA_UNIT_V,
+            lib.SPAN_CHANGE_SIGMA: errors.change / _SIGMA_UNIT_V,
             lib.SPAN_MISFIT_Q12: self.usual_misfit * ONE_Q12,
-            lib.SPAN_WIDTH_Q8: interval.width * ONE_Q8,
-            lib.SPAN_LEAST_HALF_WIDTH: interval.least_half_width * DEPTH_PER_RATED,
             lib.SPAN_SHARED_Q12: interval.shared * ONE_Q12,
             lib.SPAN_WHITE_Q12: interval.white * ONE_Q12,
         }
+        for kind, (width, least) in enumerate(interval.by_kind):
+            start = lib.SPAN_INTERVALS + kind * lib.SPAN_INTERVAL_WORDS
+            unsigned[start + lib.SPAN_INTERVAL_WIDTH_Q8] = width * ONE_Q8
+            unsigned[start + lib.SPAN_INTERVAL_LEAST] = least * DEPTH_PER_RATED
         signed = {
             lib.SPAN_RATE_MIN: np.array([self.rates_c[0] * RATE_PER_C]),
             lib.SPAN_RATE_MAX: np.array([self.rates_c[1] * RATE_PER_C]),
@@ -82,8 +94,10 @@ class Section:
         if curve := self.curve:
             signed |= {
                 lib.SPAN_OHMIC: np.array([curve.ohmic_v / VOLTAGE_UNIT_V]),
+                lib.SPAN_KINETIC: np.array([curve.kinetic_v / VOLTAGE_UNIT_V]),
                 lib.SPAN_HYSTERESIS: np.array([curve.hysteresis_v / VOLTAGE_UNIT_V]),
                 lib.SPAN_OPEN_CURVES: curve.open_v.ravel() / VOLTAGE_UNIT_V,
+                lib.SPAN_SURFACE_CURVES: curve.surface_v.ravel() / VOLTAGE_UNIT_V,
                 lib.SPAN_SLOW_CURVES: curve.slow_v.ravel() / VOLTAGE_UNIT_V,
             }
         # Only the knots at the very knee come near the limits, and the fit gives them no weight.
