@@ -152,7 +152,7 @@ enum {
     SPAN_LOAD_SIGMA, /* at 1 C */
     SPAN_KINETIC_SIGMA,
     SPAN_HYSTERESIS_SIGMA,
-    SPAN_KINETIC_RATE, /* at which the kinetic voltage is half of its limit */
+    SPAN_HALF_RATE, /* at which the kinetic voltage is half of its limit */
     SPAN_TOP_SIGMA,
     SPAN_CHANGE_SIGMA, /* for each C between a rate and its slow rate */
     SPAN_MISFIT_Q12,   /* the usual mean square of the marks' weighted residuals */

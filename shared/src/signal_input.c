@@ -46,7 +46,8 @@ static NEVER_INLINE int32_t unspike(int32_t before, int32_t middle, int32_t afte
     return tinysoh_abs(middle - median) > tolerance ? median : middle;
 }
 
-static void remove_glitch(tinysoh_input_state *input, const tinysoh_point *next) {
+static void remove_glitch(tinysoh_cell *cell, const tinysoh_point *next) {
+    tinysoh_input_state *input = &cell->input;
     const tinysoh_point *previous = &input->previous;
     tinysoh_point *pending = &input->pending;
     const int32_t voltage_uv =
@@ -57,6 +58,9 @@ static void remove_glitch(tinysoh_input_state *input, const tinysoh_point *next)
     if (rate == pending->rate
             ? is_near(next->rate, previous->rate, STEADY_RATE)
             : voltage_uv == pending->voltage_uv || next->time_ms - previous->time_ms <= BLIP_MS) {
+        if (voltage_uv != pending->voltage_uv) {
+            span_count_pulse(cell, pending->rate - rate, next->time_ms - previous->time_ms);
+        }
         pending->voltage_uv = voltage_uv;
         pending->rate = rate;
     }
@@ -113,7 +117,7 @@ static bool settle(tinysoh_cell *cell, tinysoh_point *next, uint32_t *events) {
         *events = interrupt(cell, input->faulty ? TINYSOH_SENSOR_FAULT : TINYSOH_GAP);
     }
     if (input->points > 1) {
-        remove_glitch(input, next);
+        remove_glitch(cell, next);
     }
     *events |= release_pending(cell);
     input->points = (uint8_t)(input->points + (input->points < 2));

@@ -25,6 +25,7 @@
 #define SLOW_BITS 8
 #define LN_2_Q8 177
 #define SLOW_HALF_LIFE_MS (LN_2_Q8 << SPAN_SLOW_SHIFT >> Q8_BITS)
+#define SLOW_SHORT_MS 16384
 #define SLOW_HALVINGS_MAX 30
 
 /* Errors of the count add up, so an end of the curve is trusted for only so many marks. */
@@ -33,6 +34,7 @@
 #define TAIL_MARKS 2 /* the most that can fall within one charge's tail and its rest */
 
 #define ASLEEP_RATE (RATE_1C / 16) /* under a heavier load, a gap hides charge */
+#define LOADED_RATE (RATE_1C / 4)
 #define UNSEEN_CHARGE_UV 60000
 #define TEMPERATURE_MEAN_MARKS 4
 
@@ -189,7 +191,7 @@ static int32_t resting_uv(const tinysoh_span *span, const uint16_t *section,
 }
 
 /* The path goes on if the BMS only slept: the cell was idle, and is where it was left. */
-static void bridge_gap(const tinysoh_cell *cell, const uint16_t *section) {
+static NEVER_INLINE void bridge_gap(const tinysoh_cell *cell, const uint16_t *section) {
     tinysoh_span *span = cell->span;
     const tinysoh_point *before = &cell->input.previous, *now = step_to(cell);
     const int32_t before_uv = resting_uv(span, section, before);
@@ -201,7 +203,7 @@ static void bridge_gap(const tinysoh_cell *cell, const uint16_t *section) {
         !is_near(rise_uv, 0, (uint32_t)section[SPAN_SLEEP_TOLERANCE] << SPAN_VOLTAGE_SHIFT)) {
         forget_path(span);
         span->missed_charge = gap_ms != 0 && rise_uv > UNSEEN_CHARGE_UV;
-        span->began_loaded = cell->stages.stage != STAGE_REST;
+        span->began_loaded = !is_near(now->rate, 0, LOADED_RATE);
         span->slow_rate = now->rate * (1 << SLOW_BITS);
     }
     begin_mark(span);
@@ -239,7 +241,8 @@ static NEVER_INLINE uint32_t follow_rest(tinysoh_cell *cell, const tinysoh_step 
 }
 
 /* Notes where the cell was empty, or is full. */
-static void note_ends(const tinysoh_cell *cell, const tinysoh_step *step, const uint16_t *section) {
+static NEVER_INLINE void note_ends(const tinysoh_cell *cell, const tinysoh_step *step,
+                                   const uint16_t *section) {
     tinysoh_span *span = cell->span;
     const tinysoh_point *to = step_to(cell);
     if (step->opens_charge && step->from_stage != STAGE_DISCHARGE &&
@@ -269,10 +272,12 @@ uint32_t tinysoh_span_follow(tinysoh_cell *cell, const tinysoh_step *step,
     if (step_follows_gap(step)) {
         bridge_gap(cell, section);
     }
-    /* x (1 - x / 2) stands for 1 - exp(-x). */
-    const int32_t elapsed_ms = tinysoh_min(step->elapsed_ms, 1 << SPAN_SLOW_SHIFT);
-    const int32_t pull =
-        elapsed_ms - (int32_t)(tinysoh_mul(elapsed_ms, elapsed_ms) >> (SPAN_SLOW_SHIFT + 1));
+    int32_t pull = step->elapsed_ms;
+    if (pull > SLOW_SHORT_MS) {
+        /* x (1 - x / 2) stands for 1 - exp(-x). */
+        pull = tinysoh_min(pull, 1 << SPAN_SLOW_SHIFT);
+        pull -= (int32_t)(tinysoh_mul(pull, pull) >> (SPAN_SLOW_SHIFT + 1));
+    }
     const int32_t mean_rate = (step->from->rate + to->rate) * (1 << (SLOW_BITS - 1));
     if (span->is_resting && cell->stages.stage != STAGE_REST) {
         end_mark(cell);
@@ -283,7 +288,8 @@ uint32_t tinysoh_span_follow(tinysoh_cell *cell, const tinysoh_step *step,
     if (cell->stages.stage == STAGE_REST) {
         return follow_rest(cell, step);
     }
-    if (to->rate > 0) {
+    if (step->opens_charge ||
+        (uint32_t)to->rate <= (uint32_t)section[SPAN_FULL_RATE_Q12] * RATE_PER_Q12) {
         note_ends(cell, step, section);
     }
 

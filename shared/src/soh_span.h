@@ -17,6 +17,15 @@ static inline ALWAYS_INLINE uint32_t span_step(tinysoh_cell *cell, const tinysoh
     return cell->span != NULL ? tinysoh_span_follow(cell, step, section) : 0;
 }
 
+/* A pulse of one point is smoothed away before any step, but its charge is real. It stood `rate`
+ * above its neighbours, which lie `around_ms` apart. */
+static inline void span_count_pulse(tinysoh_cell *cell, int32_t rate, uint32_t around_ms) {
+    if (cell->span != NULL) {
+        const int64_t area = tinysoh_mul(rate, (int32_t)around_ms) + (1 << CHARGE_SHIFT);
+        cell->span->position -= (uint32_t)(area >> (CHARGE_SHIFT + 1));
+    }
+}
+
 static inline uint32_t span_stop(tinysoh_cell *cell) {
     return cell->span != NULL ? tinysoh_span_stop(cell) : 0;
 }

@@ -125,9 +125,8 @@ static void find_directions(span_problem *fit) {
             direction = marks[i].rate > 0 ? 1 : -1;
         }
         fit->directions[i] = (int8_t)direction;
-        fit->saturations_q7[i] = (int8_t)tinysoh_muldiv(marks[i].rate, INT8_MAX,
-                                                        tinysoh_abs(marks[i].rate) +
-                                                            fit->section[SPAN_KINETIC_RATE] + 1);
+        fit->saturations_q7[i] = (int8_t)tinysoh_muldiv(
+            marks[i].rate, INT8_MAX, tinysoh_abs(marks[i].rate) + fit->section[SPAN_HALF_RATE] + 1);
     }
 }
 

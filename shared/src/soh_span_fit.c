@@ -14,6 +14,7 @@
 #define DEPTH_SIGMA (100 * DEPTH_PER_PCT)
 #define RESISTANCE_SIGMA (12 * RESISTANCE_NUDGE)
 
+#define MISFIT_PRIOR 3 /* one fit says little of its errors, so its misfit counts for a third */
 #define SIGMA_MAX (12 * DEPTH_PER_PCT) /* a vaguer fit has learned nothing */
 #define UNFAMILIAR_Q8 (100 * ONE_Q8)   /* times the usual misfit */
 
@@ -138,7 +139,8 @@ static void conclude(const span_problem *fit, int32_t weight_q12, int32_t square
     const int32_t misfit_q8 = tinysoh_clamp(
         tinysoh_muldiv(squares_q12, ONE_Q8, section[SPAN_MISFIT_Q12] * fit->span->count), 0,
         UNFAMILIAR_Q8);
-    const int32_t widening_q8 = tinysoh_sqrt((misfit_q8 + ONE_Q8) * (ONE_Q8 / 2));
+    const int32_t widening_q8 =
+        tinysoh_sqrt((misfit_q8 + (MISFIT_PRIOR - 1) * ONE_Q8) * (ONE_Q8 / MISFIT_PRIOR));
     const int32_t sigma =
         tinysoh_muldiv(widening_q8, NUDGE << (Q12_BITS / 2) >> Q8_BITS, tinysoh_sqrt(weight_q12));
     const uint16_t *interval = interval_of(fit);

@@ -12,6 +12,7 @@
 #define CAPACITY_MIN (20 * CHARGE_PER_PCT)
 #define HEAVIEST_LOAD_Q12 (ONE_Q12 * 5 / 4) /* of the trained discharge current */
 #define RATE_SIGMA_CPCT 300 /* of a capacity, between the trained discharge current and none */
+#define SHARP_CPCT 400
 #define KNOWN_SIGMA_CPCT 15
 #define KNOWN_MIN_CPCT 100
 #define KNOWN_MAX_CPCT 20000
@@ -139,12 +140,13 @@ void tinysoh_tracked_take_span(tinysoh_cell *cell) {
     cell->tracked_ms = cell->span->time_ms;
 }
 
-/* Both saw the same charge, so only one is taken: the sharper, unless they disagree. Then it is
- * `span`, which allows for the load, the resistance and the temperature. */
-static bool prefers_charge(const tinysoh_result *charge, const tinysoh_result *span) {
-    return charge->half_width_cpct * 3 <= span->half_width_cpct * 4 &&
-           is_near(charge->soh_cpct, span->soh_cpct,
-                   (uint32_t)charge->half_width_cpct + span->half_width_cpct);
+/* Both saw the same charge, so only one is taken: `charge`, unless `span` is clearly sharper, or is
+ * sharp and disagrees. It allows for the load, the resistance and the temperature. */
+static bool prefers_span(const tinysoh_result *charge, const tinysoh_result *span) {
+    const uint32_t apart_cpct = (uint32_t)charge->half_width_cpct + span->half_width_cpct;
+    return span->half_width_cpct < charge->half_width_cpct * 3 / 4 ||
+           (span->half_width_cpct <= SHARP_CPCT &&
+            !is_near(charge->soh_cpct, span->soh_cpct, apart_cpct));
 }
 
 uint32_t tinysoh_tracked_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
@@ -157,7 +159,7 @@ uint32_t tinysoh_tracked_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
     (void)cut;
     cell->history.charges++;
     tinysoh_filter_advance(&cell->history, section);
-    if (has_charge && (!has_span || prefers_charge(charge, &span->result))) {
+    if (has_charge && !(has_span && prefers_span(charge, &span->result))) {
         tinysoh_filter_observe(&cell->history, section, charge->soh_cpct,
                                charge->half_width_cpct / 2, charge->stretch_tenths);
     } else if (has_span) {

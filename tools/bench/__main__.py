@@ -12,6 +12,7 @@ SECTIONS = (
     "impedance",
     "pack_spread",
     "field",
+    "any_load",
     "unseen",
     "life",
     "ensemble",

@@ -14,15 +14,16 @@ from tinysoh.core import METHODS
 from tinysoh.core.table import pack
 from tinysoh.estimators.contract import Estimator, Fit, Study, Trial, UnsupportedError
 from tinysoh.estimators.span_curve import (
-    KNOTS,
+    FLAT,
+    STEEP,
     Curve,
-    Errors,
     fit_curve,
     misfits,
     moment,
     weighed_rows,
 )
-from tinysoh.estimators.span_interval import calibrate
+from tinysoh.estimators.span_ends import find_ends, refine_ends
+from tinysoh.estimators.span_interval import LONG_TOPUP, calibrate
 from tinysoh.estimators.span_section import Ends, Section
 from tinysoh.features.corpus import Charges, Corpus, Member
 from tinysoh.features.paths import Path, find_paths
@@ -31,51 +32,22 @@ from tinysoh.features.sensor import Board
 from tinysoh.features.survey import Survey
 from tinysoh.fitting.folds import folds_of
 from tinysoh.fitting.scores import summarise
-from tinysoh.logs.steps import find_steps, sound_readings
-from tinysoh.logs.log import Floats
+from tinysoh.logs.steps import find_steps
 from tinysoh.workers import map_cells
 
 _FEWEST_PATHS = 12
-_KINDS = {"whole": "noisy", "topup": "topup", "fragment": "fragment", "swing": "swing", "drain": "drain", "cycle": None}
-_SHORT_V = 0.03
-_FLAT_SHORT_V, _FLAT_SHORT_DEPTH = 0.12, 0.005
-_FULL_RATE_MARGIN = 1.15
-_TAPERED_C = 0.2
+_KINDS = {
+    "whole": "noisy",
+    LONG_TOPUP: "noisy",
+    "topup": "topup",
+    "fragment": "fragment",
+    "swing": "swing",
+    "drain": "drain",
+    "cycle": None,
+}
 _SAME_TOP_V = 0.06
-_EMPTY_FROM = 0.96
-"""A charge begins empty only on the curve's steep end, beyond this share of the capacity."""
-_LEAST_EMPTY_SIGMA = 0.004
-_FLAT_V = 0.3
-"""A curve that falls by less than this over its capacity, in the middle, is like LFP's."""
-_FLAT = dict(hysteresis=.01,usual_hysteresis=.01,top=.04,lead=.05)
 _SLEEP_DEPTH = 0.03
 _USEFUL_SWING = 0.25
-
-
-def _tapers(member: Member, _: int) -> Floats:
-    """The voltage and current at the end of each large charge that tapered off."""
-    log, rated_ah = sound_readings(member.aged.log), member.aged.rated_ah
-    found = []
-    for step in find_steps(log, rated_ah):
-        rate_c = log.current_a[step.first : step.last + 1] / rated_ah
-        if step.charging and step.moved_ah >= _USEFUL_SWING * rated_ah:
-            last = int(np.flatnonzero(rate_c > 0)[-1])
-            if rate_c[last] <= min(_TAPERED_C, rate_c.max() / 2):
-                found.append((log.voltage_v[step.first + last], rate_c[last]))
-    return np.array(found).reshape(-1, 2)
-
-
-def _ends(study: Study) -> Ends:
-    cv, ends = study.protocol.cv, Ends(empty_v=study.protocol.conditions.empty_v)
-    if cv is not None:
-        full_v, cutoff_c = cv.voltage_v, cv.cutoff_c
-    else:
-        # A taper can be too short or too rough for a CV stage, and still say where full is.
-        tapers = np.concatenate(map_cells(_tapers, study.corpus.members))
-        if 2 * len(tapers) < sum(len(member.soh_pct) for member in study.corpus.members):
-            return ends
-        full_v, cutoff_c = float(np.median(tapers[:, 0])), float(np.percentile(tapers[:, 1], 90))
-    return replace(ends, full_v=full_v, full_rate_c=_FULL_RATE_MARGIN * cutoff_c)
 
 
 def _cell_paths(table: bytes, needs_full: bool, least: float, member: Member, _: int) -> list[Path]:
@@ -101,70 +73,36 @@ def _gather(study: Study, ends: Ends) -> dict[int, list[Path]]:
     return found
 
 
-def _middle_slope_v(curve: Curve) -> float:
-    return float(np.median(-np.diff(curve.resting_v(KNOTS)) / np.diff(KNOTS)))
-
-
-def _with_empty(ends: Ends, paths: Sequence[Path], curve: Curve) -> Ends:
-    """With the line from the depth of an empty start to the capacity, if training shows one."""
-    depth, capacity = np.array([(path.empty_depth, path.capacity) for path in paths]).T
-    known = np.abs(depth - capacity) < 0.1
-    if known.sum() < _FEWEST_PATHS / 2:
-        return replace(ends, empty_v=0.0)
-    depth, capacity = depth[known], capacity[known]
-    off, above = depth - depth.mean(), capacity - capacity.mean()
-    # A short life cannot show the slope, which is near 1.
-    slope = float((np.mean(off * above) + 0.01**2) / (np.mean(off**2) + 0.01**2))
-    return replace(
-        ends,
-        empty_v=min(ends.empty_v, float(curve.resting_v(np.array(_EMPTY_FROM)))),
-        empty_depth=float(depth.mean()),
-        empty_capacity=float(capacity.mean()),
-        empty_slope=slope,
-        empty_sigma=float(np.hypot(np.std(above - slope * off), _LEAST_EMPTY_SIGMA)),
-    )
-
-
-def _with_short(ends: Ends, curve: Curve) -> Ends:
-    """With what a charger that stops a little lower leaves out: next to nothing, on a flat curve."""
-    slope_v = _middle_slope_v(curve)
-    if slope_v <= _FLAT_V:
-        return replace(ends, short_v=_FLAT_SHORT_V, short_depth=_FLAT_SHORT_DEPTH)
-    top_slope_v = float(-np.diff(curve.resting_v(np.array([0, 0.1])))[0] / 0.1)
-    return replace(ends, short_v=_SHORT_V, short_depth=_SHORT_V / max(top_slope_v, slope_v))
-
-
 def _section(base: Section, paths: Sequence[Path], curve: Curve) -> Section:
     capacities = [path.capacity for path in paths]
     loads_c = np.concatenate([(path.rate_c + path.slow_rate_c) / 2 for path in paths])
     low_c, high_c = map(float, np.percentile(loads_c, [1, 99]))
     return replace(
         base,
-        ends=_with_short(_with_empty(base.ends, paths, curve), curve),
+        ends=refine_ends(base.ends, paths, curve),
         curve=curve,
         capacities=(base.capacities[0], min(capacities), max(capacities)),
         rates_c=(low_c, high_c),
-        sleep_tolerance_v=float(np.clip(_middle_slope_v(curve) * _SLEEP_DEPTH, 0.002, 0.03)),
+        sleep_tolerance_v=float(np.clip(curve.middle_slope_v * _SLEEP_DEPTH, 0.002, 0.03)),
     )
 
 
 def _fit_sections(cells: dict[int, list[Path]], ends: Ends) -> tuple[Section, dict[int, Section]]:
     """From all cells; and for each, from the others."""
     mean = float(np.mean([np.mean([path.capacity for path in paths]) for paths in cells.values()]))
-    errors = Errors()
-    for _ in range(2):
-        rows = {index: weighed_rows(paths, errors, mean) for index, paths in cells.items()}
+    for assumed in (STEEP, FLAT):
+        rows = {index: weighed_rows(paths, assumed, mean) for index, paths in cells.items()}
         moments = {index: moment(blocks) for index, blocks in rows.items()}
-        curve = fit_curve(list(moments.values()), errors)
-        if _middle_slope_v(curve) > _FLAT_V or errors.usual_hysteresis:
+        curve = fit_curve(list(moments.values()), assumed)
+        if not curve.is_flat:
             break
-        # At one current, hysteresis cannot be told from polarisation, so its size is assumed.
-        errors = replace(errors, **_FLAT)
     fold = dict(zip(cells, folds_of(np.array(list(cells))), strict=True))
     others = {held: [index for index in cells if fold[index] != fold[held]] for held in cells}
-    curves = {held: fit_curve([moments[i] for i in others[held]], errors) for held in cells}
+    curves = {held: fit_curve([moments[i] for i in others[held]], assumed) for held in cells}
     usual = np.median([found for i in cells for found in misfits(curves[i], rows[i])])
-    base = Section(ends, errors=errors, capacities=(mean,) * 3, usual_misfit=max(float(usual), 0.1))
+    base = Section(
+        ends, assumed=assumed, capacities=(mean,) * 3, usual_misfit=max(float(usual), 0.1)
+    )
 
     def of(indices: Sequence[int], curve: Curve) -> Section:
         return _section(base, [path for index in indices for path in cells[index]], curve)
@@ -173,20 +111,33 @@ def _fit_sections(cells: dict[int, list[Path]], ends: Ends) -> tuple[Section, di
 
 
 def _cell_trials(
-    tables: dict[int, bytes], boards: Sequence[Board], least_pct: float, member: Member, index: int
+    tables: dict[int, tuple[bytes, bytes]],
+    boards: Sequence[Board],
+    least_pct: float,
+    member: Member,
+    index: int,
 ) -> list[Charges]:
     if index not in tables:
         return []
     corpus, found = Corpus((member,), least_pct), []
-    for scenario in _KINDS.values():
-        shown = in_scenario(corpus, scenario) if scenario else through_discharges(corpus)
-        charges = shown.charges(tables[index], boards)
+    shown = {
+        name: in_scenario(corpus, name) if name else through_discharges(corpus)
+        for name in set(_KINDS.values())
+    }
+    for kind, scenario in _KINDS.items():
+        charges = shown[scenario].charges(tables[index][kind == LONG_TOPUP], boards)
         found.append(replace(charges, cell=charges.cell + index)[charges.board > 0])
     return found
 
 
 def _trials(study: Study, held_out: dict[int, Section]) -> dict[str, Trial]:
-    tables = {i: pack(study.blank, {"span": section.words()}) for i, section in held_out.items()}
+    def table(section: Section) -> bytes:
+        return pack(study.blank, {"span": section.words()})
+
+    tables = {
+        index: (table(section), table(replace(section, ends=replace(section.ends, empty_v=0.0))))
+        for index, section in held_out.items()
+    }
     # The two boards whose errors are most unlike; an offset matters little here.
     boards = study.sensor.boards()[::3]
     work = partial(_cell_trials, tables, boards, study.corpus.min_soh_pct)
@@ -203,11 +154,13 @@ def _trials(study: Study, held_out: dict[int, Section]) -> dict[str, Trial]:
 
 
 def fit(study: Study) -> Fit:
-    ends = _ends(study)
+    ends = find_ends(study)
     section, held_out = _fit_sections(_gather(study, ends), ends)
     trials = _trials(study, held_out)
     interval, calibrated = calibrate(trials)
-    errors = {kind: summarise(trial.errors()) for kind, trial in trials.items()}
+    errors = {
+        kind: summarise(trial.errors()) for kind, trial in trials.items() if kind != LONG_TOPUP
+    }
     about = {
         "held_out": next(iter(errors.values())),
         "held_out_by_kind": errors,

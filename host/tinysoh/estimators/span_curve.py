@@ -1,10 +1,12 @@
 """Fits the curve that `span` lays against a cell's marks, in volts, C and shares of rated capacity:
 
-    V = open(u, age) + slow(u, age) * slow rate + ohmic * rate + hysteresis * direction
+    V = open(u) + slow(u) * slow rate + surface(u - lead * slow rate)
+        + ohmic * rate + kinetic * rate / (|rate| + half rate) + hysteresis * direction
 
-u is depth over capacity; `open` and `slow` are piecewise linear in u and quadratic in age. The fit
-is generalised least squares with the very errors that the core assumes, so a cycle's added
-resistance never bends the curve. Priors fill in what the training currents cannot tell apart.
+u is depth over capacity; each curve is piecewise linear in u and quadratic in age. `surface` is the
+part that diffusion shifts along the curve under load. The fit is generalised least squares with the
+errors that the core assumes, so a cycle's added resistance never bends the curve. Priors fill in
+what the training currents cannot tell apart.
 """
 
 from collections.abc import Sequence
@@ -27,9 +29,10 @@ _ERROR_LENGTH = lib.SPAN_ERROR_LENGTH / DEPTH_PER_RATED
 _KNEE_FROM = lib.SPAN_KNEE_FROM_Q12 / ONE_Q12
 _ADDED_RESISTANCE_V = 0.1
 _PLACE_ERROR_V = 0.0015  # on the usual slope
+_FLAT_V = 0.3
 _MOST_PATHS = 80
 
-# Standard deviations of the priors: for each age term of `open` and of `slow`, then `ohmic`.
+# Standard deviations of the priors: for each age term of each curve, then the constants.
 _OPEN_SIGMAS_V = (0.1, 0.1, 0.04)
 _SLOW_SIGMAS_V = (0.03, 0.03, 0.01)
 _SURFACE_SIGMAS_V = (1.0, 0.5, 0.2)
@@ -38,50 +41,56 @@ _KINETIC_SIGMA_V = 0.1
 _HYSTERESIS_SIGMA_V = 0.005
 _ROUGHNESS = 3e-3
 _KNEE_FREEDOM = 4.0
-_PRIOR_LENGTH = 0.25
+_PRIOR_LENGTH = 0.12
 
 
 @dataclass(frozen=True)
-class Errors:
-    """How a cell's voltage differs from the curve, as standard deviations in volts."""
+class Assumptions:
+    """What is taken as given. Sigmas are of how a cell's voltage differs from the curve."""
 
-    white: float = 0.0015
-    knee: float = 0.08
-    """More white error, at the empty end."""
-    rest: float = 0.002
-    """More white error, for the slow end of a relaxation."""
-    offset: float = 0.004
-    curve: float = 0.005
-    """Wanders along the curve."""
-    load: float = 0.008
-    """The same, for each C."""
     lead: float = 0.14
-    kinetic: float = 0.03
-    kinetic_rate_c: float = 0.3
-    top: float = 0.0
-    change: float = 0.004
-    hysteresis: float = 0.002
-    usual_hysteresis: float = 0.0
+    """Of the surface over the depth, at 1 C."""
+    half_rate_c: float = 0.3
+    hysteresis_v: float = 0.0
+    """Before the data has its say."""
+    white_sigma_v: float = 0.0015
+    top_sigma_v: float = 0.0
+    knee_sigma_v: float = 0.08
+    rest_sigma_v: float = 0.003
+    change_sigma_v: float = 0.004
+    """These four are white too: at the full end, at the empty end, at rest, and for each C between
+    the rate and the slow rate."""
+    curve_sigma_v: float = 0.005
+    load_sigma_v: float = 0.008
+    """These two wander along the curve; the second is for each C."""
+    offset_sigma_v: float = 0.002
+    kinetic_sigma_v: float = 0.03
+    hysteresis_sigma_v: float = 0.002
 
     def saturation(self, path: Path) -> Floats:
-        return path.rate_c / (np.abs(path.rate_c) + self.kinetic_rate_c)
+        return path.rate_c / (np.abs(path.rate_c) + self.half_rate_c)
 
     def covariance(self, path: Path) -> Floats:
         apart = np.abs(path.depth[:, None] - path.depth) / _ERROR_LENGTH
         load_c = (path.rate_c + path.slow_rate_c) / 2
-        wandering = self.curve**2 + self.load**2 * np.outer(load_c, load_c)
+        wandering = self.curve_sigma_v**2 + self.load_sigma_v**2 * np.outer(load_c, load_c)
         knee = np.clip((path.depth / path.capacity - _KNEE_FROM) / (1 - _KNEE_FROM), 0, 1)
-        alone = self.white**2 + _PLACE_ERROR_V**2 + (self.knee * knee**2) ** 2
-        alone += (self.top * (path.depth / path.capacity < KNOTS[1])) ** 2
-        alone += (self.change * (path.rate_c - path.slow_rate_c)) ** 2
+        alone = self.white_sigma_v**2 + _PLACE_ERROR_V**2 + (self.knee_sigma_v * knee**2) ** 2
+        alone += (self.top_sigma_v * (path.depth / path.capacity < KNOTS[1])) ** 2
+        alone += (self.change_sigma_v * (path.rate_c - path.slow_rate_c)) ** 2
         return np.asarray(
-            self.offset**2
+            self.offset_sigma_v**2
             + (1 + apart) * np.exp(-apart) * wandering
             + _ADDED_RESISTANCE_V**2 * np.outer(path.rate_c, path.rate_c)
-            + self.kinetic**2 * np.outer(self.saturation(path), self.saturation(path))
-            + self.hysteresis**2 * np.outer(path.direction, path.direction)
-            + np.diag(alone + (self.rest * (path.rate_c == 0)) ** 2)
+            + self.kinetic_sigma_v**2 * np.outer(self.saturation(path), self.saturation(path))
+            + self.hysteresis_sigma_v**2 * np.outer(path.direction, path.direction)
+            + np.diag(alone + (self.rest_sigma_v * (path.rate_c == 0)) ** 2)
         )
+
+
+STEEP = Assumptions()
+# As LFP's. At one current, hysteresis cannot be told from polarisation, so its size is assumed.
+FLAT = Assumptions(lead=0.05, hysteresis_v=0.01, hysteresis_sigma_v=0.01, top_sigma_v=0.04)
 
 
 @dataclass(frozen=True)
@@ -90,7 +99,7 @@ class Curve:
 
     @property
     def open_v(self) -> Floats:
-        """By age term and knot, above BASE_V."""
+        """By age term and knot, as are the next two. Together they give volts above BASE_V."""
         return self.weights[:-3].reshape(3, lib.SPAN_AGE_TERMS, -1)[0]
 
     @property
@@ -105,6 +114,15 @@ class Curve:
         """At these shares of the capacity, of a cell of the mean age."""
         surface_v = np.interp(share, _SURFACE_KNOTS, self.surface_v[0])
         return np.asarray(BASE_V + np.interp(share, KNOTS, self.open_v[0]) + surface_v)
+
+    @property
+    def middle_slope_v(self) -> float:
+        """By how much the voltage would fall over the whole capacity, at its usual slope."""
+        return float(np.median(-np.diff(self.resting_v(KNOTS)) / np.diff(KNOTS)))
+
+    @property
+    def is_flat(self) -> bool:
+        return self.middle_slope_v <= _FLAT_V
 
     @property
     def ohmic_v(self) -> float:
@@ -134,18 +152,22 @@ def _smoothness(knots: Floats, knee: Floats) -> Floats:
     return np.linalg.inv((1 + apart) * np.exp(-apart) + np.diag(_ROUGHNESS + _KNEE_FREEDOM * knee))
 
 
-def weighed_rows(paths: Sequence[Path], errors: Errors, mean_capacity: float) -> list[Floats]:
+def weighed_rows(paths: Sequence[Path], assumed: Assumptions, mean_capacity: float) -> list[Floats]:
     """For some of one cell's paths, their equations with the errors made independent: the factor
     of each weight, and then the voltage."""
     blocks = []
     for path in paths[:: len(paths) // _MOST_PATHS + 1]:
         ages = ((mean_capacity - path.capacity) / _AGE_UNIT) ** np.arange(lib.SPAN_AGE_TERMS)
         aged = np.kron(ages, _between(KNOTS, path.depth / path.capacity))
-        surface = (path.depth - errors.lead * path.slow_rate_c) / path.capacity
-        curves = aged, aged * path.slow_rate_c[:, None], np.kron(ages, _between(_SURFACE_KNOTS, surface))
-        plain = path.rate_c, errors.saturation(path), path.direction, path.voltage_v - BASE_V
+        surface = (path.depth - assumed.lead * path.slow_rate_c) / path.capacity
+        curves = (
+            aged,
+            aged * path.slow_rate_c[:, None],
+            np.kron(ages, _between(_SURFACE_KNOTS, surface)),
+        )
+        plain = path.rate_c, assumed.saturation(path), path.direction, path.voltage_v - BASE_V
         rows = np.column_stack([*curves, *plain])
-        factor, _ = cho_factor(errors.covariance(path), lower=True)
+        factor, _ = cho_factor(assumed.covariance(path), lower=True)
         blocks.append(solve_triangular(factor, rows, lower=True))
     return blocks
 
@@ -156,9 +178,9 @@ def moment(blocks: Sequence[Floats]) -> Floats:
     return np.asarray(rows.T @ rows / len(blocks))
 
 
-def fit_curve(moments: Sequence[Floats], errors: Errors) -> Curve:
+def fit_curve(moments: Sequence[Floats], assumed: Assumptions) -> Curve:
     smooth = _smoothness(KNOTS, 1.0 * (KNOTS > 0.85))
-    hysteresis_weight = 1 / _HYSTERESIS_SIGMA_V ** 2
+    hysteresis_weight = 1 / _HYSTERESIS_SIGMA_V**2
     prior = block_diag(
         *(smooth / sigma**2 for sigma in (*_OPEN_SIGMAS_V, *_SLOW_SIGMAS_V)),
         *(_smoothness(_SURFACE_KNOTS, 0 * KNOTS) / sigma**2 for sigma in _SURFACE_SIGMAS_V),
@@ -168,7 +190,7 @@ def fit_curve(moments: Sequence[Floats], errors: Errors) -> Curve:
     )
     total = np.sum(moments, axis=0)
     pull = total[:-1, -1].copy()
-    pull[-1] += hysteresis_weight * errors.usual_hysteresis
+    pull[-1] += hysteresis_weight * assumed.hysteresis_v
     return Curve(np.linalg.solve(total[:-1, :-1] + prior, pull))
 
 

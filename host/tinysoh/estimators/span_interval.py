@@ -5,20 +5,25 @@ from dataclasses import replace
 
 import numpy as np
 
+from tinysoh.core._native import lib
 from tinysoh.estimators.contract import Trial
 from tinysoh.estimators.span_section import PLAIN_WIDTH, Interval
-from tinysoh.core._native import lib
 from tinysoh.logs.log import Floats
+
+LONG_TOPUP = "long topup"
+"""A whole charge, whose start is not taken for empty."""
 
 _FLOORS_PCT = (0.0, 0.5, 1.0, 1.5, 2.0, 3.0, 4.0)
 _OUTLIER = 4.0
 # The assumed errors count as this many more cells, each with scores of this size.
 _PRIOR_CELLS = 3
 _PRIOR_SCORE = 0.4
+_LINGERING = 1.5
+"""Errors that last a few cycles average away more slowly than white ones."""
 _UNTRIED_SCALE = 1.5
 _USES = {
     0: ("fragment",),
-    lib.SPAN_FROM_FULL: ("topup",),
+    lib.SPAN_FROM_FULL: ("topup", LONG_TOPUP),
     lib.SPAN_FROM_FULL | lib.SPAN_WITH_DISCHARGE: ("swing", "drain", "cycle"),
 }
 
@@ -85,6 +90,6 @@ def calibrate(trials: Mapping[str, Trial]) -> tuple[Interval, dict[str, Trial]]:
     interval = Interval(
         tuple((PLAIN_WIDTH * scale, scale * floor_pct / 100) for scale, floor_pct in by_kind),
         shared=float(np.sqrt(np.clip(1 - white_share, 0.25, 1))),
-        white=max(float(np.sqrt(np.mean(whites))), 0.1),
+        white=_LINGERING * max(float(np.sqrt(np.mean(whites))), 0.1),
     )
     return interval, calibrated

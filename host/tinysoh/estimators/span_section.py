@@ -1,6 +1,6 @@
 """The table's section for `span`. Depths and capacities are shares of rated capacity."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from tinysoh.core._native import lib
 from tinysoh.core.marks import DEPTH_PER_RATED, RATE_PER_C, VOLTAGE_UNIT_V
 from tinysoh.core.table import laid_out, word
 from tinysoh.core.units import DMV_PER_V, ONE_Q8, ONE_Q12
-from tinysoh.estimators.span_curve import Curve, Errors
+from tinysoh.estimators.span_curve import STEEP, Assumptions, Curve
 
 PLAIN_WIDTH = 2.0
 _SIGMA_UNIT_V = lib.STORED_UV / 1e6
@@ -43,8 +43,8 @@ class Interval:
 class Section:
     ends: Ends
     curve: Curve | None = None
-    errors: Errors = Errors()
-    interval: Interval = Interval()
+    assumed: Assumptions = STEEP
+    interval: Interval = field(default_factory=Interval)
     capacities: tuple[float, float, float] = (1.0, 1.0, 1.0)
     """Mean, lowest and highest."""
     rates_c: tuple[float, float] = (0.0, 0.0)
@@ -52,13 +52,13 @@ class Section:
     sleep_tolerance_v: float = 0.03
 
     def words(self) -> list[int]:
-        ends, errors, interval = self.ends, self.errors, self.interval
+        ends, assumed, interval = self.ends, self.assumed, self.interval
         unsigned = {
             lib.SPAN_CAPACITY_MEAN: self.capacities[0] * DEPTH_PER_RATED,
             lib.SPAN_CAPACITY_MIN: self.capacities[1] * DEPTH_PER_RATED,
             lib.SPAN_CAPACITY_MAX: self.capacities[2] * DEPTH_PER_RATED,
             lib.SPAN_SLEEP_TOLERANCE: self.sleep_tolerance_v / VOLTAGE_UNIT_V,
-            lib.SPAN_LEAD: errors.lead * DEPTH_PER_RATED,
+            lib.SPAN_LEAD: assumed.lead * DEPTH_PER_RATED,
             lib.SPAN_FULL_DMV: ends.full_v * DMV_PER_V,
             lib.SPAN_FULL_RATE_Q12: ends.full_rate_c * ONE_Q12,
             lib.SPAN_SHORT_DMV: ends.short_v * DMV_PER_V,
@@ -68,17 +68,17 @@ class Section:
             lib.SPAN_EMPTY_CAPACITY: ends.empty_capacity * DEPTH_PER_RATED,
             lib.SPAN_EMPTY_SLOPE_Q12: ends.empty_slope * ONE_Q12,
             lib.SPAN_EMPTY_SIGMA: ends.empty_sigma * DEPTH_PER_RATED,
-            lib.SPAN_WHITE_SIGMA: errors.white / _SIGMA_UNIT_V,
-            lib.SPAN_KNEE_SIGMA: errors.knee / _SIGMA_UNIT_V,
-            lib.SPAN_REST_SIGMA: errors.rest / _SIGMA_UNIT_V,
-            lib.SPAN_OFFSET_SIGMA: errors.offset / _SIGMA_UNIT_V,
-            lib.SPAN_CURVE_SIGMA: errors.curve / _SIGMA_UNIT_V,
-            lib.SPAN_LOAD_SIGMA: errors.load / _SIGMA_UNIT_V,
-            lib.SPAN_HYSTERESIS_SIGMA: errors.hysteresis / _SIGMA_UNIT_V,
-            lib.SPAN_KINETIC_SIGMA: errors.kinetic / _SIGMA_UNIT_V,
-            lib.SPAN_KINETIC_RATE: errors.kinetic_rate_c * RATE_PER_C,
-            lib.SPAN_TOP_SIGMA: errors.top / _SIGMA_UNIT_V,
-            lib.SPAN_CHANGE_SIGMA: errors.change / _SIGMA_UNIT_V,
+            lib.SPAN_WHITE_SIGMA: assumed.white_sigma_v / _SIGMA_UNIT_V,
+            lib.SPAN_KNEE_SIGMA: assumed.knee_sigma_v / _SIGMA_UNIT_V,
+            lib.SPAN_REST_SIGMA: assumed.rest_sigma_v / _SIGMA_UNIT_V,
+            lib.SPAN_OFFSET_SIGMA: assumed.offset_sigma_v / _SIGMA_UNIT_V,
+            lib.SPAN_CURVE_SIGMA: assumed.curve_sigma_v / _SIGMA_UNIT_V,
+            lib.SPAN_LOAD_SIGMA: assumed.load_sigma_v / _SIGMA_UNIT_V,
+            lib.SPAN_HYSTERESIS_SIGMA: assumed.hysteresis_sigma_v / _SIGMA_UNIT_V,
+            lib.SPAN_KINETIC_SIGMA: assumed.kinetic_sigma_v / _SIGMA_UNIT_V,
+            lib.SPAN_HALF_RATE: assumed.half_rate_c * RATE_PER_C,
+            lib.SPAN_TOP_SIGMA: assumed.top_sigma_v / _SIGMA_UNIT_V,
+            lib.SPAN_CHANGE_SIGMA: assumed.change_sigma_v / _SIGMA_UNIT_V,
             lib.SPAN_MISFIT_Q12: self.usual_misfit * ONE_Q12,
             lib.SPAN_SHARED_Q12: interval.shared * ONE_Q12,
             lib.SPAN_WHITE_Q12: interval.white * ONE_Q12,

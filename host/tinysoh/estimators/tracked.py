@@ -11,7 +11,7 @@ from tinysoh.core._native import lib
 from tinysoh.core.cell import run_tracker
 from tinysoh.core.table import Layout, laid_out, pack, word
 from tinysoh.core.units import CPCT_PER_PCT, DMV_PER_V, ONE_Q8, ONE_Q12
-from tinysoh.estimators import charge
+from tinysoh.estimators import charge, span
 from tinysoh.estimators.contract import Estimator, Fit, Study, Trial, UnsupportedError
 from tinysoh.estimators.life import Lives
 from tinysoh.features.discharge import find_full_discharge
@@ -150,7 +150,7 @@ def tune_filter(trials: Sequence[Trial]) -> tuple[Filter, dict[str, float]]:
 def capacity_words(study: Study, layout: Layout) -> tuple[dict[int, int], dict[str, float] | None]:
     """What a full discharge is, for the table and for the model file."""
     discharge, cv = find_full_discharge(study.corpus), layout.cv_rest
-    if discharge is None:
+    if discharge is None or not study.protocol.cc_to_v:
         return {lib.TRACKER_FULL_DMV: 0xFFFF}, None
     full_v = cv.voltage_v if cv else study.protocol.cc_to_v
     full_rate_c = 1.15 * cv.cutoff_c if cv else layout.conditions.rate_max_c
@@ -183,8 +183,8 @@ def fit_tracked(
 
 
 def _fed_by(survey: Survey) -> tuple[bool, str]:
-    by_charges, full = charge.ESTIMATOR.fed_by(survey)[0], survey.full_discharges
-    return by_charges or full > 0, f"those charges, and {full} full discharges"
+    fed = any(module.ESTIMATOR.fed_by(survey)[0] for module in (charge, span))
+    return fed or survey.full_discharges > 0, f"those, and {survey.full_discharges} full discharges"
 
 
 ESTIMATOR = Estimator(

@@ -18,8 +18,10 @@ from tinysoh.core.units import (
 from tinysoh.errors import TinysohError
 from tinysoh.features.corpus import Corpus
 from tinysoh.logs.log import Floats
+from tinysoh.logs.steps import find_steps, sound_readings
 
 _SHORTEST_RUN_S = 120
+_LEAST_CHARGE = 0.05
 _SELF_HEATING_C = 5.0
 
 
@@ -62,7 +64,7 @@ class Protocol:
     conditions: Conditions
     cc_from_v: float
     cc_to_v: float
-    """The span that a usual CC stage covers."""
+    """The span that a usual CC stage covers. Both are 0 if no charge has one."""
     cv: CvWindow | None
 
 
@@ -103,6 +105,24 @@ def _empty_v(start_v: Floats, put_in: Floats) -> float:
     return float(np.percentile(long_starts_v, 97)) + 0.03 if len(long_starts_v) else 0.0
 
 
+def _without_constant_current(corpus: Corpus, charging: list[NDArray[np.bool_]]) -> Protocol:
+    steps = (
+        step.moved_ah / member.aged.rated_ah
+        for member in corpus.members
+        for step in find_steps(sound_readings(member.aged.log), member.aged.rated_ah)
+        if step.charging
+    )
+    if max(steps, default=0) < _LEAST_CHARGE:
+        raise TinysohError(
+            f"no charge of {100 * _LEAST_CHARGE:g} % of rated capacity or more in the logs: check "
+            "that charging current is positive and that rated_ah is right"
+        )
+    coldest_c, hottest_c = _temperature_range_c(corpus, charging)
+    return Protocol(
+        Conditions(corpus.rated_ah, coldest_c=coldest_c, hottest_c=hottest_c), 0, 0, None
+    )
+
+
 def find_protocol(corpus: Corpus, gain_pct: float) -> Protocol:
     """`gain_pct` widens the range of currents by what the sensor may misread."""
     cc, cv, cc_rows = [], [], []
@@ -131,12 +151,9 @@ def find_protocol(corpus: Corpus, gain_pct: float) -> Protocol:
                 rest_s = after.duration_s if after and rested else 0.0
                 cv.append((np.median(volts), rate_c[0], rate_c.min(), rest_s))
     # Runs that put in under 5 % are the noise of a CV tail, not the protocol.
-    main = np.array([run for run in cc if run[4] > 0.05 * 3600])
+    main = np.array([run for run in cc if run[4] > _LEAST_CHARGE * 3600])
     if not len(main):
-        raise TinysohError(
-            "no constant-current charge of 5 % of rated capacity or more in the logs: check that "
-            "charging current is positive and that rated_ah is right"
-        )
+        return _without_constant_current(corpus, cc_rows)
     margin = gain_pct / 100 + 0.002
     low_c, high_c = float(np.percentile(main[:, 0], 2)), float(np.percentile(main[:, 1], 98))
     conditions = Conditions(
