@@ -6,12 +6,14 @@
 
 int main(int argc, char **argv) {
     tinysoh_cell cell;
+    tinysoh_span span;
     tinysoh_sample sample;
     if (argc != 2 || tinysoh_model_check(&tinysoh_trained_model) != TINYSOH_OK ||
         tinysoh_model_checksum(&tinysoh_trained_model) != TINYSOH_MODEL_CHECKSUM ||
         tinysoh_init(&cell, &tinysoh_trained_model, 0) != TINYSOH_OK) {
         return 1;
     }
+    tinysoh_attach_span(&cell, &span);
     while (fread(&sample, sizeof sample, 1, stdin) == 1) {
         if (tinysoh_feed(&cell, &sample) & TINYSOH_EVENT_CHARGE) {
             tinysoh_estimate estimate;

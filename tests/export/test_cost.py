@@ -17,7 +17,9 @@ def test_the_stated_cost_is_near_the_measured(recipe, least):
     stated = model_cost(model, "M3")
     run = run_log(M3, model, to_samples(synthetic.aged_cell("new", seed=9).log))
     assert stated.flash_bytes == pytest.approx(firmware_bytes(M3, model), rel=0.05)
-    assert stated.cell_bytes == run.cell_bytes
+    has_span = "span" in model.methods
+    assert has_span == (recipe is None) == ("tinysoh_attach_span" in describe_cost(model))
+    assert stated.cell_bytes == run.cell_bytes + has_span * run.span_bytes
     assert stated.stack_bytes == pytest.approx(run.stack_bytes, rel=0.15)
     assert least < run.per_sample / stated.mean_instructions < 1.25
     assert least < run.worst_sample / stated.worst_instructions < 1.25

@@ -12,6 +12,7 @@ from tools.bench.common import print_markdown
 
 # For other releases of gcc.
 ALLOWANCE = 0.05
+_RAM = ("cell_bytes", "span_bytes")
 
 
 def _forest_figures(target: Target) -> dict[str, int]:
@@ -23,10 +24,11 @@ def _forest_figures(target: Target) -> dict[str, int]:
 
 def measure(target: Target) -> dict[str, int]:
     figures = {"library_bytes": library_bytes(target)}
-    for kind, model in (("vdsi", vdsi_model()), ("all", default_model())):
-        run = run_log(target, model, example_log(5))
+    for kind in ("vdsi", "no_span", "all"):
+        model = vdsi_model() if kind == "vdsi" else default_model()
+        run = run_log(target, model, example_log(5), with_span=kind == "all")
         figures |= {
-            f"{kind}_code_bytes": firmware_bytes(target, model) - len(model.table),
+            f"{kind}_code_bytes": firmware_bytes(target, model, kind == "all") - len(model.table),
             f"{kind}_stack_bytes": run.stack_bytes,
             f"{kind}_mean_instructions": run.per_sample,
             f"{kind}_worst_instructions": run.worst_sample,
@@ -34,14 +36,15 @@ def measure(target: Target) -> dict[str, int]:
     figures["vdsi_inputs"] = vdsi_inputs(vdsi_model())
     figures["running_call_instructions"] = run.worst_running
     figures["occasional_call_instructions"] = max(run.tallies[name].worst for name in OCCASIONAL)
-    return figures | {"cell_bytes": run.cell_bytes} | _forest_figures(target)
+    figures |= {"cell_bytes": run.cell_bytes, "span_bytes": run.span_bytes}
+    return figures | _forest_figures(target)
 
 
 def overruns(found: dict[str, int], recorded: dict[str, int]) -> list[str]:
     return [
         f"{name} grew from {recorded[name]:,} to {value:,}"
         for name, value in found.items()
-        if value > recorded[name] * (1 if name == "cell_bytes" else 1 + ALLOWANCE)
+        if value > recorded[name] * (1 if name in _RAM else 1 + ALLOWANCE)
     ]
 
 

@@ -47,7 +47,8 @@ def _print_summary(by_target: list[tuple[Run, ...]]) -> None:
         "firmware with the example model, B": [
             firmware_bytes(target, default_model()) for target in TARGETS
         ],
-        "RAM a cell, B": [runs[0].cell_bytes for runs in by_target],
+        "RAM a cell, B": [runs[0].cell_bytes + runs[0].span_bytes for runs in by_target],
+        "the same without `span`, B": [runs[0].cell_bytes for runs in by_target],
         "stack, B": [max(run.stack_bytes for run in runs) for runs in by_target],
         "instructions a sample, mean of the dearest log": [
             max(run.per_sample for run in runs) for runs in by_target

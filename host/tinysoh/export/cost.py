@@ -12,6 +12,7 @@ from tinysoh.model import Model
 # Written by tools/bench/record.py. The tests fail if the library outgrows it.
 BUDGET_FILE = Path(__file__).with_name("budget.csv")
 _CPUS = {"M0": "Cortex-M0", "M3": "Cortex-M3", "M4F": "Cortex-M4F", "RV32": "RV32IMC"}
+_KINDS = {"vdsi": "VDSI alone", "no_span": "every method but span", "all": "every method"}
 # VDSI's worst call grows with its inputs, and the rest of it costs as much as this many.
 _FIXED_INPUTS = 4
 
@@ -21,6 +22,7 @@ class Cost:
     flash_bytes: int
     """The table, and the code to start, feed, flush and read a cell."""
     cell_bytes: int
+    """With its span, if the model holds that method."""
     stack_bytes: int
     mean_instructions: int
     """This and the next are for a sample, with the example model of the same kind."""
@@ -36,16 +38,20 @@ def vdsi_inputs(model: Model) -> int:
     return int(split(model.table)["vdsi predictor"][lib.PREDICTOR_INPUT_COUNT])
 
 
+def _kind(model: Model) -> str:
+    return "vdsi" if is_vdsi_only(model) else "all" if "span" in model.methods else "no_span"
+
+
 def model_cost(model: Model, cpu: str) -> Cost:
     figures = recorded_figures(cpu)
-    kind = "vdsi" if is_vdsi_only(model) else "all"
+    kind = _kind(model)
     worst = figures[f"{kind}_worst_instructions"]
     if kind == "vdsi":
         inputs = vdsi_inputs(model)
         worst = worst * (_FIXED_INPUTS + inputs) // (_FIXED_INPUTS + figures["vdsi_inputs"])
     return Cost(
         figures[f"{kind}_code_bytes"] + len(model.table),
-        figures["cell_bytes"],
+        figures["cell_bytes"] + (figures["span_bytes"] if kind == "all" else 0),
         figures[f"{kind}_stack_bytes"],
         figures[f"{kind}_mean_instructions"],
         worst,
@@ -63,8 +69,17 @@ def describe_cost(model: Model) -> str:
     ]
     for cpu, name in _CPUS.items():
         lines.append(line(name, *(f"{figure:,}" for figure in astuple(model_cost(model, cpu)))))
-    methods = "VDSI alone" if is_vdsi_only(model) else "every method"
-    return "\n".join(lines) + (
-        "\nFlash is this table and the code to feed and read a cell, by gcc -Os. Stack and"
-        f"\ninstructions are a guide, from emulating the example cells with {methods}."
-    )
+    lines += [
+        "Flash is this table and the code to feed and read a cell, by gcc -Os. Stack and",
+        f"instructions are a guide, from emulating the example cells with {_KINDS[_kind(model)]}.",
+    ]
+    if "span" in model.methods:
+        figures = recorded_figures("M3")
+        lines += [
+            "\nFor SOH under any load, call tinysoh_attach_span(&cell, &span) after tinysoh_init.",
+            f"The RAM above includes that tinysoh_span, {figures['span_bytes']} B. A cell without"
+            f" one takes {figures['cell_bytes']} B,",
+            "and learns only from constant-current charges like those of training, and full"
+            " discharges.",
+        ]
+    return "\n".join(lines)

@@ -12,6 +12,7 @@
 #define SLOT_BYTES 2048
 
 tinysoh_cell cell;
+tinysoh_span span;
 static tinysoh_cell pack[CELLS];
 static uint8_t slots[2][SLOT_BYTES];
 
@@ -36,11 +37,17 @@ static int erase_slot(void *context, uint32_t slot) {
 
 static const tinysoh_flash FLASH = {read_unit, program_unit, erase_slot, NULL, SLOT_BYTES};
 
-int boot(uint32_t table_bytes) {
+int boot(uint32_t table_bytes, int with_span) {
     const tinysoh_model *model = &tinysoh_trained_model;
     tinysoh_model opened;
-    return tinysoh_model_checksum(model) != TINYSOH_MODEL_CHECKSUM || tinysoh_model_check(model) ||
-           tinysoh_model_open(&opened, model->table, table_bytes) || tinysoh_init(&cell, model, 0);
+    if (tinysoh_model_checksum(model) != TINYSOH_MODEL_CHECKSUM || tinysoh_model_check(model) ||
+        tinysoh_model_open(&opened, model->table, table_bytes) || tinysoh_init(&cell, model, 0)) {
+        return 1;
+    }
+    if (with_span) {
+        tinysoh_attach_span(&cell, &span);
+    }
+    return 0;
 }
 
 static int use_store(void) {
@@ -80,7 +87,7 @@ static int use_spread(void) {
 
 int use_history(void) {
     for (int i = 0; i < CELLS; i++) {
-        pack[i] = cell;
+        pack[i] = cell; /* they share its span, so none may be fed */
     }
     for (int method = 0; method < TINYSOH_METHOD_COUNT; method++) {
         tinysoh_pack_estimate estimate;

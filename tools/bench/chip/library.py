@@ -38,6 +38,7 @@ _BASIC = ("tinysoh_trained_model", "tinysoh_init", "tinysoh_feed", "tinysoh_flus
 class Run:
     tallies: dict[str, Tally]
     cell_bytes: int
+    span_bytes: int
 
     @property
     def per_sample(self) -> int:
@@ -69,10 +70,11 @@ def library_bytes(target: Target, without: tuple[str, ...] = ()) -> int:
     return flash_bytes(link(target, [*roots, "tinysoh_vdsi_only"]))
 
 
-def firmware_bytes(target: Target, model: Model) -> int:
-    """What a firmware pays to start, feed, flush and read a cell, with this model's table."""
+def firmware_bytes(target: Target, model: Model, with_span: bool = True) -> int:
+    """What a firmware pays to start, feed, flush and read a cell, with this table and its span."""
     objects = compile_objects(target, _model_folder(model).glob("*.c"))
-    return flash_bytes(link(target, _BASIC, objects))
+    attach = ("tinysoh_attach_span",) * (with_span and "span" in model.methods)
+    return flash_bytes(link(target, _BASIC + attach, objects))
 
 
 def whole_cycles(model: Model, samples: Samples, count: int) -> Samples:
@@ -96,20 +98,20 @@ def _replay(machine: Machine, samples: Samples, room: int) -> Samples:
     return found
 
 
-def run_log(target: Target, model: Model, samples: Samples) -> Run:
+def run_log(target: Target, model: Model, samples: Samples, with_span: bool = True) -> Run:
     """Raises unless every estimate, status and feature equals the host's."""
     folder = _model_folder(model)
     sources = HERE / "bms.c", ROOT / "host/tinysoh/core/replay.c", *folder.glob("*.c")
     objects = compile_objects(target, sources, f"-I{folder}")
     image = link(target, ("boot", "replay", "replay_describe", "use_history", *_BASIC), objects)
     machine = Machine(target, image, public_functions())
-    if machine.call("boot", len(model.table)):
+    if machine.call("boot", len(model.table), with_span):
         raise TinysohError(f"{target.name}: the library refused the model")
-    expected = Cell(model.table).replay(samples)
+    expected = Cell(model.table, with_span=with_span).replay(samples)
     if not np.array_equal(_replay(machine, samples, len(expected) + 2), expected):
         raise TinysohError(f"{target.name}: the results differ from the host's")
     if not expected["soh_cpct"].any():
         raise TinysohError("the log gave no estimate, so its cost would be too low")
     if machine.call("use_history"):
         raise TinysohError(f"{target.name}: the history was not saved and restored")
-    return Run(machine.tallies(), machine.sizes["cell"])
+    return Run(machine.tallies(), machine.sizes["cell"], machine.sizes["span"])
