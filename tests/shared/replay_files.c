@@ -38,8 +38,10 @@ int main(int argc, char **argv) {
         memcpy(table, table_bytes, size);
         tinysoh_model model;
         tinysoh_cell cell;
+        tinysoh_span span;
         if (tinysoh_model_open(&model, table, size) == TINYSOH_OK &&
             tinysoh_init(&cell, &model, 0) == TINYSOH_OK) {
+            tinysoh_attach_span(&cell, &span);
             for (size_t i = 0; i < count; i++) {
                 report(&cell, tinysoh_feed(&cell, &samples[i]), i);
             }

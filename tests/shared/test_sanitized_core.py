@@ -10,7 +10,10 @@ from tests import synthetic
 from tests.compiling import SHARED, build, run
 from tests.core.tables import with_words
 from tests.trained import REAL_SETS, dataset_at, synthetic_training, training_on
-from tinysoh.core import EVENT, Cell, to_samples
+from tinysoh import read_log
+from tinysoh.core import EVENT, SAMPLE, Cell, to_samples
+from tinysoh.core._native import lib
+from tinysoh.core.table import split
 from tinysoh.errors import TinysohError
 
 BINDING = SHARED.parent / "host/tinysoh/core"
@@ -63,6 +66,45 @@ def test_any_table_that_passes_the_check_is_safe_to_run(check, tables):
         for value in (0, 0x7FFF, 0x8000, 0xFFFF)
     ]
     check(changed, to_samples(synthetic.log_of(synthetic.cycle(), step_s=60)))
+
+
+@pytest.mark.parametrize("samples_of", ["example", "car", "hostile"])
+def test_any_span_section_is_safe_to_run(check, example, example_model, samples_of):
+    table, rng = example_model.table, np.random.default_rng(0)
+    sections = split(table)
+    start = table.index(np.array(sections["span"], "<u2").tobytes()) // 2
+    words = np.arange(start, start + len(sections["span"]))
+    extremes = [0, 1, 0x7FFF, 0x8000, 0xFFFF]
+    changes = [{at: value} for at in words[: lib.SPAN_OPEN_CURVES] for value in extremes]
+    changes += [dict.fromkeys(words, value) for value in extremes]
+    for share in np.repeat([0.03, 0.2, 1], 50):
+        some = words[rng.random(len(words)) <= share]
+        changes.append({at: rng.choice([*extremes, rng.integers(2**16)]) for at in some})
+    samples = {
+        "example": to_samples(example.cells[0].log)[:3000],
+        "car": to_samples(read_log(SHARED.parent / "tests/simulated/car/car1.bdf.csv.gz"))[:3000],
+        "hostile": synthetic.hostile_samples(0)[:3000],
+    }[samples_of]
+    check([with_words(table, one) for one in changes if one], samples)
+
+
+def test_span_takes_any_load_and_temperature(check, example_model):
+    """Runs of extreme but valid readings, long enough to become marks."""
+    rng, runs = np.random.default_rng(0), 20_000
+    counts = rng.integers(1, 12, runs)
+    samples = np.zeros(counts.sum(), SAMPLE)
+    rates_c = [-29.9, -5, -1, -0.02, 0, 0.02, 1, 5, 29.9]
+    for field, values in (
+        ("time_ms", [10, 1000, 10_000, 120_000, 179_000]),
+        ("voltage_uv", [1, 2_500_000, 3_700_000, 4_200_000, 5_000_000]),
+        ("current_ua", [round(rate_c * example_model.rated_ah * 1e6) for rate_c in rates_c]),
+    ):
+        samples[field] = np.repeat(rng.choice(values, runs), counts)
+    samples["time_ms"] = np.cumsum(samples["time_ms"], dtype=np.uint32)
+    samples["temperature_dc"] = np.array([-399, 250, 1250])[np.arange(len(samples)) // 2000 % 3]
+    # The second has no trained temperature that a reading could reach.
+    far = dict.fromkeys([lib.TABLE_COLDEST_DC, lib.TABLE_HOTTEST_DC], 0x7FFF)
+    check([example_model.table, with_words(example_model.table, far)], samples)
 
 
 @pytest.mark.parametrize("name", REAL_SETS)

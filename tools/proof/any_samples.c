@@ -36,7 +36,12 @@ static uint32_t skip_step(tinysoh_cell *unused, const tinysoh_step *skipped) {
     return 0;
 }
 
-static void skip_end_charge(tinysoh_cell *unused, tinysoh_status cut) {
+static uint32_t skip_end_charge(tinysoh_cell *unused, tinysoh_status cut) {
+    return 0;
+}
+
+static uint32_t skip_stop(tinysoh_cell *unused) {
+    return 0;
 }
 
 static void start_anywhere(const tinysoh_model *model) {
@@ -44,6 +49,7 @@ static void start_anywhere(const tinysoh_model *model) {
     const tinysoh_cell started = cell;
     Frama_C_make_unknown((char *)&cell, sizeof cell);
     cell.model = model;
+    cell.span = NULL; /* span is left to the fuzzers */
     cell.rated_uah = started.rated_uah;
     cell.input.current_scale = started.input.current_scale;
     cell.input.current_shift = started.input.current_shift;
@@ -67,7 +73,7 @@ static int32_t largest_taken_ua(const tinysoh_model *model, int32_t sign) {
 /* The core tests a range with one unsigned comparison, from which Eva learns nothing. So the values
  * come in pieces that lie on one side of each test, and together leave none out. */
 static void feed_any_sample(void) {
-    static const tinysoh_methods no_methods = {skip_step, skip_end_charge};
+    static const tinysoh_methods no_methods = {skip_step, skip_end_charge, skip_stop};
     static tinysoh_model model;
     model.table = tinysoh_trained_model.table;
     model.methods = &no_methods;

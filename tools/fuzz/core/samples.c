@@ -1,4 +1,4 @@
-/* Input: a rated capacity, then a script for the default model. */
+/* Input: a rated capacity, then a script for the default model. An odd size leaves span off. */
 #include "estimators.h"
 #include "script.h"
 #include "tinysoh_model.h"
@@ -16,9 +16,13 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     const tinysoh_model model = {tinysoh_trained_model.table, &methods};
     uint32_t rated_uah;
     tinysoh_cell cell;
+    tinysoh_span span;
     if (size >= sizeof rated_uah) {
         memcpy(&rated_uah, data, sizeof rated_uah);
         if (tinysoh_init(&cell, &model, rated_uah) == TINYSOH_OK) {
+            if (size % 2 == 0) {
+                tinysoh_attach_span(&cell, &span);
+            }
             run_script(&cell, data + sizeof rated_uah, size - sizeof rated_uah);
         }
     }

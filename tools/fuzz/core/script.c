@@ -23,6 +23,8 @@ void *exact_copy(const uint8_t *data, size_t size) {
 __attribute__((no_sanitize("coverage"))) void check_bounds(const tinysoh_cell *cell) {
 #define HOLDS(field, least, most) assert((int64_t)cell->field >= least && cell->field <= most);
     CELL_BOUNDS(HOLDS)
+    assert(cell->span == NULL ||
+           (cell->span->fresh <= cell->span->count && cell->span->count <= TINYSOH_SPAN_MARKS));
 }
 
 static void check(const tinysoh_cell *cell, uint32_t events) {

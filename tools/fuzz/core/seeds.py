@@ -5,7 +5,7 @@ import struct
 import numpy as np
 from numpy.typing import NDArray
 
-from tinysoh.core import FEATURES, Cell, to_samples
+from tinysoh.core import EVENT_SPAN, FEATURES, Cell, to_samples
 from tinysoh.core.record import save_record
 from tinysoh.core.table import Conditions, CvWindow, Layout, VdsiWindow, pack, split
 from tinysoh.logs import read_log
@@ -56,7 +56,7 @@ def _small_table(default: bytes, rated_ah: float, depth: int) -> bytes:
         "cv_rest predictor": _predictor(26, depth),
         "charge predictor": _predictor(len(FEATURES) - 10, depth),
     }
-    return pack(layout, {**learned, "bands": sections["bands"], "tracker": sections["tracker"]})
+    return pack(layout, learned | {name: sections[name] for name in ("bands", "tracker", "span")})
 
 
 def _slot(record: bytes, sequence: int) -> bytes:
@@ -70,13 +70,14 @@ def seeds() -> dict[str, list[bytes]]:
     rated_ah = int.from_bytes(table[12:16], "little") / 1e6
     samples = to_samples(read_log(example_dataset() / "sim1.bdf.csv.gz"))
     cell = Cell(table)
-    ends = cell.replay(samples)["sample"]
+    events = cell.replay(samples)
+    ends = events["sample"][events["events"] != EVENT_SPAN]
     record = save_record(cell)
     cycle = script_of(samples[: ends[1] + 2 * _LONGEST_LINE])
     scripts = [cycle, script_of(samples[: ends[5]]), script_of(samples[ends[0] // 4 : ends[0]])]
     tables = [table, *(_small_table(table, rated_ah, depth) for depth in (0, 2, 5))]
     return {
-        "samples": [bytes(4) + script for script in scripts],
+        "samples": [bytes(4) + script for script in (*scripts, cycle + b"\0")],
         "frames": [b"\x03\x00" + b"\x02\x02\x01\x00" * 4 + b"\xff", b"\x01" * 500, b"\xff" * 9],
         "table": [bytes([len(cycle) // 16]) + cycle + each for each in tables],
         "state": [record, _slot(record, 1) + _slot(record, 2) + record + cycle],

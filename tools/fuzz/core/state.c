@@ -42,12 +42,18 @@ static void start(tinysoh_cell *cells) {
     }
 }
 
+static void run_with_span(tinysoh_cell *cell, const uint8_t *script, size_t size) {
+    static tinysoh_span span;
+    tinysoh_attach_span(cell, &span);
+    run_script(cell, script, size);
+}
+
 static void load_record(const uint8_t *record, size_t record_bytes, const uint8_t *script,
                         size_t size) {
     tinysoh_cell cells[CELLS];
     start(cells);
     if (tinysoh_restore(&cells[0], record, record_bytes) == TINYSOH_OK) {
-        run_script(&cells[0], script, size);
+        run_with_span(&cells[0], script, size);
     } else {
         assert(memcmp(&cells[0], &cells[1], sizeof *cells) == 0);
     }
@@ -59,7 +65,7 @@ static void load_slots(const uint8_t *script, size_t size) {
     tinysoh_store store;
     start(cells);
     if (tinysoh_store_load(&store, &flash, cells, CELLS) == TINYSOH_OK) {
-        run_script(&cells[1], script, size);
+        run_with_span(&cells[1], script, size);
     } else {
         assert(memcmp(&cells[0], &cells[1], sizeof *cells) == 0);
     }

@@ -16,7 +16,9 @@ static void sign(uint16_t *table, size_t size) {
 
 static void run(const tinysoh_model *model, const uint8_t *script, size_t size) {
     tinysoh_cell cell;
+    tinysoh_span span;
     if (tinysoh_init(&cell, model, 0) == TINYSOH_OK) {
+        tinysoh_attach_span(&cell, &span);
         run_script(&cell, script, size);
     }
 }
