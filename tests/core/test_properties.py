@@ -72,19 +72,19 @@ def test_scaling_current_with_capacity_changes_almost_nothing(table, example, lo
     rate_c = log.current_a / example.cells[0].rated_ah
     # At 1 mAh a sample's whole microamps are steps of 0.001 C. On that grid only the core differs.
     gridded_c = rate_c.round(3)
-    assert_close(replay(gridded_c, rated_ah), replay(gridded_c, 5), [5, 15, 5, 5])
-    assert_close(replay(rate_c, rated_ah), replay(rate_c, 5), [5, 150, 20, 20])
+    assert_close(replay(gridded_c, rated_ah), replay(gridded_c, 5), [5, 15, 5, 5, 30])
+    assert_close(replay(rate_c, rated_ah), replay(rate_c, 5), [5, 150, 20, 20, 30])
 
 
 @pytest.mark.parametrize("first", [0, 1])
 def test_halving_the_sample_rate_changes_almost_nothing(table, log, first):
     found = charges_in(Cell(table).replay(to_samples(rows_of(log, slice(first, None, 2)))))
-    assert_close(found, charges_in(Cell(table).replay(to_samples(log))), [15, 100, 30, 30])
+    assert_close(found, charges_in(Cell(table).replay(to_samples(log))), [15, 100, 30, 30, 30])
 
 
 def test_a_reboot_between_any_two_charges_changes_nothing(table, log):
     """Both cells miss the same ten minutes, but only one loses its RAM."""
-    steady, rebooted = Cell(table), Cell(table)
+    steady, rebooted = Cell(table, with_span=False), Cell(table, with_span=False)
     for number, piece in enumerate(by_charge(table, to_samples(log))):
         samples = shifted(piece, number * HOUR_MS // 6)
         expected, found = steady.replay(samples), rebooted.replay(samples)
@@ -95,9 +95,20 @@ def test_a_reboot_between_any_two_charges_changes_nothing(table, log):
             np.testing.assert_array_equal(found[field][:, TRACKED], expected[field][:, TRACKED])
         record = save_record(rebooted)
         assert record == save_record(steady)
-        rebooted = Cell(table)
+        rebooted = Cell(table, with_span=False)
         restore_record(rebooted, record)
     assert steady.usage()[2] > 10
+
+
+def test_a_reboot_loses_the_span_and_changes_little(table, log):
+    steady, rebooted = Cell(table), Cell(table)
+    for number, piece in enumerate(by_charge(table, to_samples(log))[:-1]):
+        samples = shifted(piece, number * HOUR_MS // 6)
+        found, expected = (charges_in(cell.replay(samples)) for cell in (rebooted, steady))
+        assert_close(found, expected, [0, 0, 0, 30, 50])
+        record, rebooted = save_record(rebooted), Cell(table)
+        restore_record(rebooted, record)
+    assert rebooted.usage() == steady.usage()
 
 
 def test_twenty_years_of_cycling_overflow_no_counter(table, example):

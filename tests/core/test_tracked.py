@@ -7,12 +7,13 @@ import pytest
 
 from tests.synthetic import discharge, log_of, rest, rows_of
 from tinysoh import estimate
-from tinysoh.core import EVENT_CAPACITY, Cell, to_samples
+from tinysoh.core import EVENT_CAPACITY, EVENT_SPAN, METHODS, Cell, to_samples
 from tinysoh.core.cell import run_tracker
 from tinysoh.estimators.tracked import Filter
 from tinysoh.features.corpus import Corpus
 from tinysoh.features.scenarios import in_scenario
 
+TRACKED = METHODS.index("tracked")
 FILTER = Filter(-0.05, 0.05, 0.003, 0.05, shared=0.5, white=0.85, bias_charges=500, prior_pct=90)
 
 
@@ -79,7 +80,7 @@ def test_each_full_discharge_is_measured(example, example_model):
     aged = example.cells[0]
     events = Cell(example_model.table).replay(to_samples(aged.log))
     measured = events[events["events"] & EVENT_CAPACITY != 0]
-    assert measured["soh_cpct"][:, -1] / 100 == pytest.approx(aged.capacity_ah * 20, abs=0.5)
+    assert measured["soh_cpct"][:, TRACKED] / 100 == pytest.approx(aged.capacity_ah * 20, abs=0.5)
 
 
 @pytest.mark.parametrize("damage", ["gap", "heavy load", "cold", "shallow"])
@@ -93,7 +94,7 @@ def test_a_doubtful_discharge_is_not(example, example_model, damage):
         "shallow": rows_of(log, np.cumsum(out & (log.voltage_v < 3.2)) == 0),
     }[damage]
     events = Cell(example_model.table).replay(to_samples(log))
-    assert list(events["events"] & EVENT_CAPACITY) == [0]
+    assert list(events["events"][events["events"] != EVENT_SPAN] & EVENT_CAPACITY) == [0]
 
 
 def test_a_discharge_that_did_not_start_full_is_not(example_model):
@@ -110,7 +111,7 @@ def test_a_known_capacity_corrects_later_estimates(example, example_model):
     for cell in (told, untold):
         cell.replay(samples[:split])
     told.set_capacity(untold.read("tracked")[2] * 500 - 200_000)
-    later = [c.replay(samples[split:])["soh_cpct"][:6, -1] / 100 for c in (told, untold)]
+    later = [c.replay(samples[split:])["soh_cpct"][:6, TRACKED] / 100 for c in (told, untold)]
     assert (later[1] - later[0]).min() > 2
 
 

@@ -15,7 +15,7 @@ import pytest
 
 from tests.synthetic import rows_of
 from tests.trained import example_training
-from tinysoh import TinysohError, estimate, train
+from tinysoh import TinysohError, estimate, read_log, train
 from tinysoh.core import Cell
 from tinysoh.fleet.continuation import Piece, continue_cell
 from tinysoh.fleet.state_file import CellState, load_state, save_state
@@ -61,14 +61,22 @@ def test_the_worst_come_first_and_a_bad_file_stops_nothing(fleet, tmp_path):
     assert rows[0]["rul_cycles"] != rows[-1]["rul_cycles"] == ""
 
 
+@pytest.mark.parametrize("use", ["laboratory", "ebike", "car"])
 @pytest.mark.parametrize("seed", range(3))
-def test_any_cuts_give_the_rows_of_a_single_run(example, example_model, tmp_path, seed):
+def test_any_cuts_give_the_rows_of_a_single_run(example, example_model, tmp_path, seed, use):
     log, path = example.cells[seed].log, tmp_path / "state.json"
+    if use != "laboratory":
+        log = read_log(Path(__file__).parents[1] / "simulated" / use / f"{use}1.bdf.csv.gz")
     cuts = [
         0,
         *sorted(np.random.default_rng(seed).integers(1, len(log.time_s), 12)),
         len(log.time_s),
     ]
+    # Some days end just where the BMS went to sleep, or where `span` had something new.
+    single = estimate(example_model, log)
+    swings_s = [row.time_s for row in single if row.method == "span"][seed::9][:4]
+    wakings = np.flatnonzero(np.diff(log.time_s) > 3600)[seed::5][:4] + 1
+    cuts = sorted({*cuts, *wakings, *np.searchsorted(log.time_s, swings_s, "right")})
     found = []
     for start, end in pairwise(cuts):
         cell, state = Cell(example_model.table), load_state(path)
@@ -82,7 +90,7 @@ def test_any_cuts_give_the_rows_of_a_single_run(example, example_model, tmp_path
         so_far = estimate(example_model, rows_of(log, slice(end)))
         assert (problems, rows[-1:]) in (([], so_far[-1:]), ([], []))
         found += rows
-    single = estimate(example_model, log)
+    assert swings_s
     assert [row for row in found if row in single] == single
 
 

@@ -1,11 +1,14 @@
 from dataclasses import replace
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from tests.packs import series_logs
 from tests.synthetic import rows_of
-from tinysoh import TinysohError, TinysohWarning, estimate, estimate_pack
+from tinysoh import TinysohError, TinysohWarning, estimate, estimate_pack, read_log
+from tinysoh.core import EVENT_CHARGE, EVENT_SPAN
+from tinysoh.model.pack import PackRun
 
 pytestmark = pytest.mark.filterwarnings("error")
 
@@ -19,7 +22,7 @@ def of(rows, method, statistic=None):
     return [r for r in rows if r.method == method and getattr(r, "statistic", None) == statistic]
 
 
-@pytest.mark.parametrize("method", ["charge", "tracked"])
+@pytest.mark.parametrize("method", ["charge", "span", "tracked"])
 def test_pack_rows_follow_the_cells_rows(example_model, logs, method):
     pack = estimate_pack(example_model, logs)
     cells = zip(*(of(estimate(example_model, log), method) for log in logs), strict=True)
@@ -33,6 +36,28 @@ def test_pack_rows_follow_the_cells_rows(example_model, logs, method):
             assert (weakest.cell, weakest.soh_pct) == (np.argmin(soh_pct), min(soh_pct))
             assert mean.soh_pct == pytest.approx(np.mean(soh_pct), abs=0.0051)
             assert mean.cell is None
+
+
+@pytest.mark.parametrize("swing_s", [-299, -20, 5, 15])
+@pytest.mark.parametrize("swinging", [0, 1])
+def test_a_swing_does_not_part_the_ends_of_a_charge(
+    example_model, logs, monkeypatch, swing_s, swinging
+):
+    events = [(0, 0, EVENT_CHARGE), (10, 1, EVENT_CHARGE | EVENT_SPAN), (20, 2, EVENT_CHARGE)]
+    events = sorted([*events, (swing_s, swinging, EVENT_SPAN)])
+    timeline = [(at_s, cell, step, bits, at_s) for step, (at_s, cell, bits) in enumerate(events)]
+    monkeypatch.setattr(PackRun, "_timeline", lambda _: timeline)
+    stops = PackRun(example_model, logs, None, None, None).stops()
+    charged = [[bool(bits & EVENT_CHARGE) for bits in stop.events.values()] for stop in stops]
+    assert [cells for cells in charged if any(cells)] == [[True] * 3]
+
+
+def test_a_pack_under_a_varying_load_is_read_after_its_swings(example_model):
+    logs = series_logs(read_log(Path(__file__).parents[1] / "simulated/car/car1.bdf.csv.gz"), 3)
+    rows = estimate_pack(example_model, logs)
+    assert len(of(rows, "span", "mean")) > len(of(rows, "charge", "mean")) > 0
+    last_pct = [of(estimate(example_model, log), "tracked")[-1].soh_pct for log in logs]
+    assert of(rows, "tracked", "weakest")[-1].soh_pct == min(last_pct)
 
 
 def test_rows_use_only_the_past(example_model, logs):

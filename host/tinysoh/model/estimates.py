@@ -13,6 +13,9 @@ from tinysoh.errors import TinysohError
 from tinysoh.logs.log import Log
 from tinysoh.model.file import Model
 
+ROW_ORDER = sorted(METHODS, key=lambda method: method == "tracked")
+"""`tracked` follows from the others, so an event's last row is the number to display."""
+
 
 @dataclass(frozen=True)
 class Estimate:
@@ -89,7 +92,8 @@ def estimates_of(log: Log, events: NDArray[np.void]) -> list[Estimate]:
     times_s = [event_times_s(log.time_s, events, index) for index in range(len(METHODS))]
     rows = []
     for number, event in enumerate(events):
-        for index, method in enumerate(METHODS):
+        for method in ROW_ORDER:
+            index = METHODS.index(method)
             status = STATUSES[event["status"][index]]
             if status != "not_trained" and reports(method, event["events"]):
                 soh, low, high = (

@@ -7,12 +7,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from tinysoh.core import EVENT_CHARGE, METHODS, STATUSES, Cell, to_samples
+from tinysoh.core import EVENT_CHARGE, EVENT_SPAN, METHODS, STATUSES, Cell, to_samples
 from tinysoh.core.pack import MAX_CELLS, PackReading, read_pack
 from tinysoh.core.samples import event_times_s
 from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.logs.log import Log
-from tinysoh.model.estimates import rated_uah, reports, start_cell
+from tinysoh.model.estimates import ROW_ORDER, rated_uah, reports, start_cell
 from tinysoh.model.file import Model
 
 Capacities = float | Sequence[float] | None
@@ -58,6 +58,14 @@ def capacities_for(capacity_ah: Capacities, logs: int) -> list[float | None]:
             f"got {len(given)} capacities for {logs} logs: give one for all, or one for each"
         )
     return given * (logs // len(given))
+
+
+def _belongs(events: dict[int, int], cell: int, bits: int) -> bool:
+    """Whether a cell's event joins these. Each cell's `span` reports at its own times, so it must
+    neither open the wait for the ends of a charge nor cut it short."""
+    if all(earlier == EVENT_SPAN for earlier in events.values()):
+        return bits == EVENT_SPAN and cell not in events
+    return EVENT_SPAN in (bits, events.get(cell, EVENT_SPAN))
 
 
 class PackRun:
@@ -115,7 +123,9 @@ class PackRun:
                 raised_s = log.time_s[np.minimum(events["sample"], len(log.time_s) - 1)]
                 charge_s = event_times_s(log.time_s, events)
                 tracked_s = event_times_s(log.time_s, events, METHODS.index("tracked"))
-                used_s = np.where(events["events"] & EVENT_CHARGE, charge_s, tracked_s)
+                span_s = event_times_s(log.time_s, events, METHODS.index("span"))
+                other_s = np.where(events["events"] == EVENT_SPAN, span_s, tracked_s)
+                used_s = np.where(events["events"] & EVENT_CHARGE, charge_s, other_s)
                 timeline += [
                     (float(at_s), cell, int(event["sample"]) + 1, int(event["events"]), float(to_s))
                     for at_s, event, to_s in zip(raised_s, events, used_s, strict=True)
@@ -128,12 +138,13 @@ class PackRun:
         events: dict[int, int] = {}
         began_s = latest_s = -np.inf
         for raised_s, cell, step, bits, used_s in self._timeline():
-            if events and (cell in events or raised_s > began_s + _TOGETHER_S):
+            if events and (not _belongs(events, cell, bits) or raised_s > began_s + _TOGETHER_S):
                 yield Stop(latest_s, events, tuple(steps))
                 events = {}
             if not events:
                 began_s = raised_s
-            events[cell], steps[cell], latest_s = bits, step, max(latest_s, used_s)
+            events[cell] = events.get(cell, 0) | bits
+            steps[cell], latest_s = step, max(latest_s, used_s)
         if events:
             yield Stop(latest_s, events, tuple(steps))
         end_s = max((float(log.time_s[-1]) for log in self._logs if len(log.time_s)), default=0.0)
@@ -148,7 +159,8 @@ def estimate_pack(
     ambient_c: float | None = None,
     capacity_ah: Capacities = None,
 ) -> list[PackEstimate]:
-    """The weakest cell and the mean, for each charge of the pack and each method in `model`.
+    """The weakest cell and the mean, for each charge of the pack and each method in `model`, and
+    for `span` and `tracked` after each other swing.
 
     `logs` are the cells of one series pack, on one clock. The options are those of `estimate`;
     `capacity_ah` is one known starting capacity for all cells, or one for each.
@@ -160,7 +172,7 @@ def estimate_pack(
         charged = {cell for cell, bits in stop.events.items() if bits & EVENT_CHARGE}
         if charged and (late := set(range(len(logs))) - charged):
             apart.append((stop.time_s, logs[min(late)].name))
-        for method in METHODS:
+        for method in ROW_ORDER:
             if not any(reports(method, bits) for bits in stop.events.values()):
                 continue
             reading = read_pack(run.cells, METHODS.index(method))
