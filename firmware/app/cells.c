@@ -10,17 +10,28 @@ static cells_flash_state flash;
 static bool model_sound;
 static uint32_t last_tick_ms, clock_ms, clock_s;
 
+static tinysoh_status init_cell(size_t index, uint32_t rated_uah) {
+    const tinysoh_status status = tinysoh_init(&cells[index], &tinysoh_trained_model, rated_uah);
+#if TINYSOH_APP_SPAN_CELLS > 0
+    static tinysoh_span spans[TINYSOH_APP_SPAN_CELLS];
+    if (status == TINYSOH_OK && index < TINYSOH_APP_SPAN_CELLS) {
+        tinysoh_attach_span(&cells[index], &spans[index]);
+    }
+#endif
+    return status;
+}
+
 void cells_boot(void) {
     flash.status = tinysoh_model_check(&tinysoh_trained_model);
     for (size_t i = 0; i < TINYSOH_APP_CELLS && flash.status == TINYSOH_OK; i++) {
-        flash.status = tinysoh_init(&cells[i], &tinysoh_trained_model, 0);
+        flash.status = init_cell(i, 0);
     }
     model_sound = flash.status == TINYSOH_OK;
     cells_load();
 }
 
 tinysoh_status cells_start(uint32_t index, uint32_t rated_uah) {
-    const tinysoh_status status = tinysoh_init(&cells[index], &tinysoh_trained_model, rated_uah);
+    const tinysoh_status status = init_cell(index, rated_uah);
     started[index] = status == TINYSOH_OK;
     flash.saving = false;
     return status;

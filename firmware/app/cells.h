@@ -11,6 +11,14 @@
 #define TINYSOH_APP_CELLS 16
 #endif
 
+/* How many of them, from the first, have a span: 168 bytes of RAM each. */
+#ifndef TINYSOH_APP_SPAN_CELLS
+#define TINYSOH_APP_SPAN_CELLS TINYSOH_APP_CELLS
+#endif
+#if TINYSOH_APP_SPAN_CELLS < 0 || TINYSOH_APP_SPAN_CELLS > TINYSOH_APP_CELLS
+#error "TINYSOH_APP_SPAN_CELLS must be 0 to TINYSOH_APP_CELLS"
+#endif
+
 typedef struct {
     tinysoh_status status; /* of the latest load or save */
     bool saving;           /* it saves when due */

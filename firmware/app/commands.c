@@ -20,6 +20,7 @@ static protocol_result hello(tinysoh_wire_writer *reply) {
     tinysoh_wire_put(reply, TINYSOH_FEATURE_COUNT, 2);
     put_board_name(reply);
     put_store(reply);
+    put_span_cells(reply);
     return RESULT_DONE;
 }
 

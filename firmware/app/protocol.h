@@ -42,7 +42,8 @@ typedef enum {
     RECORD_PACK = 6,
     RECORD_STORE = 7,
     RECORD_LIFE = 8,
-    RECORD_SPREAD = 9
+    RECORD_SPREAD = 9,
+    RECORD_SPAN_CELLS = 10
 } protocol_record;
 
 #endif

@@ -16,6 +16,12 @@ void put_board_name(tinysoh_wire_writer *reply) {
     tinysoh_wire_end_record(reply, record);
 }
 
+void put_span_cells(tinysoh_wire_writer *reply) {
+    const size_t record = tinysoh_wire_begin_record(reply, RECORD_SPAN_CELLS);
+    tinysoh_wire_put(reply, TINYSOH_APP_SPAN_CELLS, 1);
+    tinysoh_wire_end_record(reply, record);
+}
+
 void put_numbers(tinysoh_wire_writer *reply, const tinysoh_estimate *estimate) {
     tinysoh_wire_put(reply, estimate->time_ms, 4);
     tinysoh_wire_put(reply, (uint16_t)estimate->soh_cpct, 2);

@@ -12,14 +12,18 @@ import pytest
 
 from tests import synthetic
 from tests.device.lines import FaultyLine, ProcessPort, rewriting
+from tests.formats import released
+from tests.packs import series_logs
+from tinysoh.core import EVENT_CAPACITY, EVENT_SPAN
 from tinysoh.device.frames import FrameSplitter
 from tinysoh.device.hil import run_hil, run_script
 from tinysoh.device.junit import write_junit
 from tinysoh.device.link import Link
-from tinysoh.device.protocol import Command
+from tinysoh.device.protocol import Command, Record
 from tinysoh.device.script import Script
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.logs import Log, read_dataset
+from tinysoh.logs import Log, read_dataset, read_log
+from tinysoh.model import load_model
 
 BANNER = b"ets Jun  8 2016 00:22:57\r\n\r\nrst:0x1 (POWERON_RESET),boot:0x13\r\n\xff\0\xfe"
 
@@ -143,6 +147,7 @@ def flipped(at):
         (flipped(35), "cv_rest high_cpct: host"),
         (flipped(46), "charge soh_cpct: host"),
         (flipped(63), "tracked low_cpct: host"),
+        (flipped(76), "span soh_cpct: host"),
         (flipped(-1), "feature "),
         (lambda body: body[:7], "device not sent"),
         (lambda body: b"", "only on the host"),
@@ -160,13 +165,15 @@ def test_one_wrong_value_fails_the_run(script, firmware, change, difference):
     ("command", "at", "kind", "difference"),
     [
         (Command.READ, 54, "cell readings", "tracked soh_cpct: host"),
-        (Command.READ, 64, "cell readings", "tracked life cycles: host"),
-        (Command.READ, 83, "cell readings", "throughput_uah: host"),
+        (Command.READ, 69, "cell readings", "span soh_cpct: host"),
+        (Command.READ, 79, "cell readings", "tracked life cycles: host"),
+        (Command.READ, 98, "cell readings", "throughput_uah: host"),
         (Command.READ, -8, "cell readings", "full_cycles_x100: host"),
         (Command.READ, -4, "cell readings", "charges: host"),
-        (Command.READ_PACK, -23, "pack readings", "tracked weakest_cell: host"),
-        (Command.READ_PACK, -12, "pack readings", "tracked weakest_high_cpct: host"),
-        (Command.READ_PACK, -6, "pack readings", "tracked mean_soh_cpct: host"),
+        (Command.READ_PACK, -51, "pack readings", "tracked weakest_cell: host"),
+        (Command.READ_PACK, -40, "pack readings", "tracked weakest_high_cpct: host"),
+        (Command.READ_PACK, -34, "pack readings", "tracked mean_soh_cpct: host"),
+        (Command.READ_PACK, -6, "pack readings", "span mean_soh_cpct: host"),
     ],
 )
 def test_one_wrong_reading_fails_the_run(pack_script, firmware, command, at, kind, difference):
@@ -203,10 +210,51 @@ def test_more_logs_than_the_device_has_cells(example_model, short_log, firmware)
 def test_a_full_discharge_is_compared(firmware, example_model, example):
     log = example.cells[0].log
     script = Script.prepare(example_model, [synthetic.rows_of(log, slice(len(log.time_s) // 8))])
-    sample = next(at for at, event in script.cells[0].events.items() if event.bits == 2)
+    sample = next(at for at, event in script.cells[0].events.items() if event.bits & EVENT_CAPACITY)
     assert play(script, firmware).passed
     del script.cells[0].events[sample]
     assert "a full discharge ended only on the device" in play(script, firmware).summary()
+
+
+def test_a_log_without_a_charge_is_compared_on_its_swings(firmware, example_model, short_log):
+    drain = synthetic.rows_of(short_log, (short_log.cycle == 2) & (short_log.current_a < 0))
+    half = synthetic.rows_of(drain, slice(len(drain.time_s) * 2 // 3))
+    script = Script.prepare(example_model, [half])
+    assert {event.bits for event in script.cells[0].events.values()} == {EVENT_SPAN}
+    result = play(script, firmware)
+    assert result.passed, result.summary()
+    assert result.estimate_count == 2 * len(result.swings) > len(result.charges)
+    script.cells[0].events.popitem()
+    assert "a swing ended only on the device" in play(script, firmware).summary()
+
+
+@pytest.mark.parametrize("spans", [0, 1, 2])
+def test_the_host_leaves_span_off_where_the_device_has_none(
+    example_model, short_log, build_firmware, spans
+):
+    script = Script.prepare(example_model, series_logs(short_log, 2))
+    with closing(ProcessPort(build_firmware(f"-DTINYSOH_APP_SPAN_CELLS={spans}"))) as port:
+        result = play(script, port)
+    assert result.passed, result.summary()
+    assert result.cells_without_span == 2 - spans
+    assert (f"{2 - spans} of the cells ran without it" in result.summary()) == (spans < 2)
+    assert {swing.log_name for swing in result.swings} <= {f"cell{n}" for n in range(spans)}
+
+
+def test_a_device_from_before_span_passes_with_its_released_model(tmp_path):
+    def as_released(body):
+        assert body[-4] == Record.SPAN_CELLS
+        return patched(9, b"\4")(body[:-4])
+
+    log = read_log(tmp_path / released.write_log(tmp_path / "cell.csv", slice(4000)))
+    script = Script.prepare(load_model(released.MODEL), [log])
+    with (
+        closing(ProcessPort(released.build_device(tmp_path))) as port,
+        pytest.warns(TinysohWarning, match="only its 4 methods"),
+    ):
+        result = play(script, port, to_host=rewriting(Command.HELLO, as_released))
+    assert result.passed, result.summary()
+    assert result.cells_without_span == 0
 
 
 def test_a_charge_that_only_the_device_sees_fails_the_run(script, firmware):

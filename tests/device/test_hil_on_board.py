@@ -2,6 +2,7 @@
 
 import dataclasses
 import random
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,6 +14,7 @@ from tinysoh.device.hil import run_hil, run_script
 from tinysoh.device.link import DEFAULT_BAUD, Link, open_port
 from tinysoh.device.script import Script
 from tinysoh.errors import TinysohError
+from tinysoh.logs import read_log
 
 
 def test_a_log_matches_the_host(board_url, example, example_model):
@@ -20,6 +22,13 @@ def test_a_log_matches_the_host(board_url, example, example_model):
     result = run_hil(example_model, rows_of(log, slice(len(log.time_s) // 3)), port=board_url)
     assert result.passed, result.summary()
     assert sum(charge.estimate_count for charge in result.charges) >= 5
+
+
+def test_swings_under_a_varying_load_match_the_host(board_url, example_model):
+    log = read_log(Path(__file__).parents[1] / "simulated/ebike/ebike1.bdf.csv.gz")
+    result = run_hil(example_model, rows_of(log, slice(8000)), port=board_url)
+    assert result.passed, result.summary()
+    assert result.swings
 
 
 def test_a_pack_of_16_cells_matches_the_host(board_url, example_model, short_log):

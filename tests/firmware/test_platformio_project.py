@@ -8,6 +8,7 @@ import tarfile
 import pytest
 
 from tinysoh.device.boards import BOARDS
+from tinysoh.export.cost import recorded_figures
 from tinysoh.resources import source_root
 
 
@@ -48,6 +49,17 @@ def test_the_blue_pills_image_fits_the_chip_that_emulates_it(built):
     sizes = subprocess.run(["arm-none-eabi-size", image], capture_output=True, check=True).stdout
     _, data_bytes, bss_bytes = map(int, sizes.splitlines()[1].split()[:3])
     assert 4096 < data_bytes + bss_bytes <= 8192
+
+
+@pytest.mark.parametrize("board", ["stm32f100", "bluepill"])
+def test_a_small_stack_holds_the_deepest_call_and_an_interrupt(built, board):
+    # By gcc's -fstack-usage: the application's frames above tinysoh_feed, and library paths that
+    # the benchmark's log may not take. An interrupt stacks 8 words, and may align them.
+    application_bytes, untaken_bytes, interrupt_bytes = 240, 72, 36
+    image = (built / ".pio/build" / board / "firmware.bin").read_bytes()
+    stack_bytes = struct.unpack_from("<I", image)[0] - 0x20000000
+    library_bytes = recorded_figures("M3")["all_stack_bytes"] + untaken_bytes
+    assert application_bytes + library_bytes + interrupt_bytes <= stack_bytes
 
 
 def test_the_users_other_projects_get_none_of_our_packages(built):

@@ -4,6 +4,7 @@ may change only to correct a wrong result, with the reason in the commit."""
 import csv
 import json
 import shutil
+import struct
 
 import pytest
 
@@ -11,7 +12,18 @@ from tests.compiling import run
 from tests.formats import released
 from tests.formats.released import FORMATS, MODEL, RELEASE
 from tinysoh.device.frames import FrameSplitter, encode_frame
+from tinysoh.device.protocol import REPLY_BIT, Command, Record
 from tinysoh.fleet.version_1 import migrate_snapshot
+
+RELEASED_METHODS, RELEASED_TAGS, METHOD_COUNT_AT = 4, range(1, 10), 13
+# Where the records begin in a reply's body.
+RECORDS_AT = {
+    Command.HELLO: 12,
+    Command.FEED: 2,
+    Command.FLUSH: 0,
+    Command.READ: 0,
+    Command.READ_PACK: 0,
+}
 
 
 def expected(name):
@@ -69,8 +81,28 @@ def test_a_fleet_state_from_a_32_bit_host_holds_the_same():
     )
 
 
+def as_released(reply):
+    """Without what the released client skips: later methods, and records that it does not know."""
+    command, body = reply[0] - REPLY_BIT, reply[4:]
+    if not body or command not in RECORDS_AT:
+        return reply
+    start = 4 + RECORDS_AT[command]
+    kept = bytearray(reply[:start])
+    if command == Command.HELLO:
+        kept[METHOD_COUNT_AT] = min(kept[METHOD_COUNT_AT], RELEASED_METHODS)
+    while start < len(reply):
+        tag, length = struct.unpack_from("<BH", reply, start)
+        record = reply[start : start + 3 + length]
+        assert len(record) == 3 + length
+        is_later_method = tag in (Record.ESTIMATE, Record.PACK) and record[3] >= RELEASED_METHODS
+        if tag in RELEASED_TAGS and not is_later_method:
+            kept += record
+        start += len(record)
+    return bytes(kept)
+
+
 def test_a_serial_exchange(tmp_path):
     requests, replies = zip(*map(str.split, expected("serial.txt").splitlines()), strict=True)
     sent = b"".join(encode_frame(bytes.fromhex(request)) for request in requests)
     found = FrameSplitter().take(run([released.build_device(tmp_path)], sent))
-    assert [reply.hex() for reply in found] == list(replies)
+    assert [as_released(reply).hex() for reply in found] == list(replies)

@@ -5,7 +5,7 @@ MEMORY
     RAM (rw) : ORIGIN = 0x20000000, LENGTH = 8K
 }
 
-/* Leaves room for 16 cells. The deepest calls and an interrupt take under 900 bytes. */
-STACK_BYTES = 1152;
+/* What 16 cells and one span leave. Span's fit, its callers and an interrupt take 1,120 bytes. */
+STACK_BYTES = 1264;
 
 INCLUDE firmware/boards/stm32/sections.ld

@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from tinysoh.core import EVENT_CHARGE, FEATURES, METHODS, NO_VALUE, STATUSES, Cell
+from tinysoh.core import EVENT_CAPACITY, EVENT_CHARGE, FEATURES, METHODS, NO_VALUE, STATUSES, Cell
 from tinysoh.core.pack import PackReading
 from tinysoh.device.protocol import (
     KNOWN_EVENTS,
@@ -19,6 +19,7 @@ from tinysoh.device.protocol import (
     Life,
     Usage,
 )
+from tinysoh.model.estimates import reports
 
 Pair = tuple[str, int, int | None]
 """A value's name, the host's value, and the device's if it sent one."""
@@ -27,6 +28,7 @@ Pair = tuple[str, int, int | None]
 class Kind(StrEnum):
     CHARGE = "charge"
     DISCHARGE = "full discharge"
+    SWING = "swing"
     CELL = "cell reading"
     PACK = "pack reading"
     SAVED = "saved state"
@@ -49,7 +51,7 @@ class Comparison:
     time_s: float
     value_count: int
     estimate_count: int
-    """For a charge, how many methods gave a number on the host."""
+    """For an event, how many methods gave a new number on the host."""
     differences: tuple[str, ...]
 
     @property
@@ -139,11 +141,14 @@ def compare(kind: Kind, place: Place, pairs: Iterable[Pair], estimate_count: int
 def compare_events(
     place: Place, host: Event | None, device: Event | None, identity: Identity
 ) -> Comparison:
-    charged = any(event and event.bits & EVENT_CHARGE for event in (host, device))
-    kind = Kind.CHARGE if charged else Kind.DISCHARGE
+    bits = (host.bits if host else 0) | (device.bits if device else 0)
+    other = Kind.DISCHARGE if bits & EVENT_CAPACITY else Kind.SWING
+    kind = Kind.CHARGE if bits & EVENT_CHARGE else other
     if host is None or device is None:
         side = "device" if host is None else "host"
         return Comparison(kind, *place, 0, 0, (f"a {kind} ended only on the {side}",))
-    estimates = list(host.estimates.values())[: identity.method_count]
-    estimate_count = sum(estimate.status == 0 for estimate in estimates)
+    estimate_count = sum(
+        host.estimates[method].status == 0 and reports(name, host.bits)
+        for method, name in enumerate(METHODS[: identity.method_count])
+    )
     return compare(kind, place, _event_pairs(host, device, identity), estimate_count)

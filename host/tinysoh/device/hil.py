@@ -75,6 +75,7 @@ def run_script(script: Script | SpreadScript, link: Link, save: bool = False) ->
             TinysohWarning,
             stacklevel=2,
         )
+    span_cells = script.span_cells if isinstance(script, Script) else 0
     result = HilResult(
         log_name=script.name,
         device=f"{identity.board} ({link.name})",
@@ -84,8 +85,9 @@ def run_script(script: Script | SpreadScript, link: Link, save: bool = False) ->
         traffic=link.traffic,
         resets=resets,
         elapsed_s=time.monotonic() - started_at,
+        cells_without_span=max(span_cells - identity.span_cells, 0),
     )
-    if result.passed and not any(charge.estimate_count for charge in result.charges):
+    if result.passed and not result.estimate_count:
         warnings.warn(
             f"{script.name}: the model answered no charge, so only features and statuses "
             "were compared; `tinysoh estimate` shows why",
@@ -105,6 +107,8 @@ def _play_through_resets(
                 f"{link.name}: got {len(script.cells)} logs, but the firmware holds "
                 f"{device.identity.cell_count} cells; TINYSOH_APP_CELLS sets that as it is built"
             )
+        if isinstance(script, Script) and script.span_cells > device.identity.span_cells:
+            script = script.with_span_cells(device.identity.span_cells)
         try:
             with progress(f"Replaying to {link.name}", script.sample_count) as advance:
                 played = (

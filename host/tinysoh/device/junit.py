@@ -32,7 +32,7 @@ def write_junit(result: HilResult, path: PathLike) -> None:
     suite = Element("testsuite", name=_SUITE, time=f"{result.elapsed_s:.3f}")
     for comparison in result.comparisons:
         _add_case(suite, comparison.name, "failure", comparison.differences)
-    if not result.charges:
+    if result.is_empty:
         _add_case(suite, result.log_name, "failure", (NOTHING_COMPARED,))
     SubElement(suite, "system-out").text = _legal(result.summary())
     _write(suite, path)

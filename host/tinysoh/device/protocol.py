@@ -58,6 +58,7 @@ class Record(IntEnum):
     STORE = lib.RECORD_STORE
     LIFE = lib.RECORD_LIFE
     SPREAD = lib.RECORD_SPREAD
+    SPAN_CELLS = lib.RECORD_SPAN_CELLS
 
 
 class Identity(NamedTuple):
@@ -68,6 +69,8 @@ class Identity(NamedTuple):
     method_count: int
     feature_count: int
     board: str
+    span_cells: int
+    """How many cells, from the first, have `span` attached."""
 
 
 class Estimate(NamedTuple):
@@ -153,9 +156,11 @@ def _unpack_each(body: bytes, wanted: Record, layout: str) -> list[tuple[int, ..
 
 
 def parse_identity(body: bytes) -> Identity:
-    name = dict(_records(body[HELLO_FIELDS.size :])).get(Record.BOARD_NAME, b"unnamed board")
+    records = dict(_records(body[HELLO_FIELDS.size :]))
+    name = records.get(Record.BOARD_NAME, b"unnamed board")
+    (span_cells,) = struct.unpack_from("<B", records.get(Record.SPAN_CELLS, b"\0"))
     board = "".join(chr(byte) if 32 <= byte < 127 else "?" for byte in name)
-    identity = Identity._make((*HELLO_FIELDS.unpack_from(body), board))
+    identity = Identity._make((*HELLO_FIELDS.unpack_from(body), board, span_cells))
     if identity.max_request_bytes < _SMALLEST_MAX_REQUEST_BYTES:
         raise ValueError(f"it takes requests of only {identity.max_request_bytes} bytes")
     if not (identity.method_count and identity.feature_count):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from tinysoh.device.compare import Comparison, Kind
 from tinysoh.device.link import Traffic
 
-NOTHING_COMPARED = "the log holds no charge, so nothing was compared"
+NOTHING_COMPARED = "the log holds no charge or swing, so nothing was compared"
 _DIFFERENCES_SHOWN = 10
 
 
@@ -24,6 +24,8 @@ class HilResult:
     traffic: Traffic
     resets: int
     elapsed_s: float
+    cells_without_span: int = 0
+    """The last cells of the pack, for which the device has no `span`. The host left it off too."""
 
     @property
     def charges(self) -> tuple[Comparison, ...]:
@@ -31,9 +33,24 @@ class HilResult:
         return tuple(one for one in self.comparisons if one.kind == Kind.CHARGE)
 
     @property
+    def swings(self) -> tuple[Comparison, ...]:
+        """The comparisons that were made where only `span` had something new."""
+        return tuple(one for one in self.comparisons if one.kind == Kind.SWING)
+
+    @property
+    def is_empty(self) -> bool:
+        """Neither a charge nor a swing was compared, so the run proves nothing."""
+        return not (self.charges or self.swings)
+
+    @property
+    def estimate_count(self) -> int:
+        """How many numbers the methods gave, over the charges and swings."""
+        return sum(one.estimate_count for one in self.charges + self.swings)
+
+    @property
     def passed(self) -> bool:
-        """At least one charge was compared, and every value equals the host's."""
-        return bool(self.charges) and not any(one.differences for one in self.comparisons)
+        """At least one charge or swing was compared, and every value equals the host's."""
+        return not self.is_empty and not any(one.differences for one in self.comparisons)
 
     @property
     def bytes_per_sample(self) -> float:
@@ -49,6 +66,7 @@ class HilResult:
                 f"  log     {self.log_name}, {self.sample_count:,} samples",
                 f"  line    {self.elapsed_s:.1f} s, {self.bytes_per_sample:.2f} bytes a sample, "
                 f"retries: {self.traffic.retries}, device resets: {self.resets}",
+                *self._span(),
                 *self._flash(),
             ]
         )
@@ -65,13 +83,21 @@ class HilResult:
                 for kind, count in Counter(comparison.kind for comparison in wrong).items()
             )
             return [f"FAILED: the device differs from the host on {counts}", *lines]
-        if not self.charges:
+        if self.is_empty:
             return [f"FAILED: {NOTHING_COMPARED}"]
         values = sum(comparison.value_count for comparison in self.comparisons)
-        estimates = sum(charge.estimate_count for charge in self.charges)
+        swings = f"swings: {len(self.swings):,}, " if self.swings else ""
         return [
             f"PASSED: the device equals the host bit for bit (charges: {len(self.charges):,}, "
-            f"estimates: {estimates:,}, values: {values:,})"
+            f"{swings}estimates: {self.estimate_count:,}, values: {values:,})"
+        ]
+
+    def _span(self) -> list[str]:
+        if not self.cells_without_span:
+            return []
+        return [
+            f"  span    {self.cells_without_span} of the cells ran without it, on the host too; "
+            "TINYSOH_APP_SPAN_CELLS sets how many have it"
         ]
 
     def _flash(self) -> list[str]:

@@ -1,13 +1,14 @@
 """What to send to a device, and what the host's core says that it must answer."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 from numpy.typing import NDArray
 
 from tinysoh.core import METHODS
-from tinysoh.core.pack import PackReading, read_pack
+from tinysoh.core.pack import MAX_CELLS, PackReading, read_pack
 from tinysoh.device.compare import Place, host_events, host_reading
 from tinysoh.device.protocol import CellReading, Event
 from tinysoh.logs import Log
@@ -44,6 +45,10 @@ class Script:
     rated_uah: int
     cells: tuple[CellScript, ...]
     checkpoints: tuple[Checkpoint, ...]
+    span_cells: int
+    """How many cells, from the first, run `span`: none, if the model does not hold it."""
+    with_span_cells: Callable[[int], "Script"]
+    """The same replay, for a device that has fewer spans."""
 
     @classmethod
     def prepare(
@@ -53,8 +58,9 @@ class Script:
         rated_ah: float | None = None,
         ambient_c: float | None = None,
         capacity_ah: Capacities = None,
+        span_cells: int = MAX_CELLS,
     ) -> "Script":
-        run = PackRun(model, logs, rated_ah, ambient_c, capacity_ah)
+        run = PackRun(model, logs, rated_ah, ambient_c, capacity_ah, span_cells)
         cells = tuple(
             CellScript(log, run.capacities_uah[i], run.samples[i], host_events(run.events[i]))
             for i, log in enumerate(logs)
@@ -68,7 +74,9 @@ class Script:
             )
             for stop in run.stops()
         )
-        return cls(model.checksum, run.rated_uah, cells, checkpoints)
+        spans = min(span_cells, len(logs)) if "span" in model.methods else 0
+        again = partial(cls.prepare, model, logs, rated_ah, ambient_c, capacity_ah)
+        return cls(model.checksum, run.rated_uah, cells, checkpoints, spans, again)
 
     @property
     def name(self) -> str:
