@@ -20,6 +20,7 @@ void bms_report_no_soh(int index, tinysoh_status reason);
 void bms_report_store_fault(tinysoh_status reason);
 
 static tinysoh_cell cells[CELL_COUNT];
+static tinysoh_span spans[CELL_COUNT]; /* optional: for SOH under any load */
 static tinysoh_store store;
 
 static void report(int index) {
@@ -47,6 +48,7 @@ int main(void) {
         if (tinysoh_init(&cells[i], &tinysoh_trained_model, 0) != TINYSOH_OK) {
             return 1;
         }
+        tinysoh_attach_span(&cells[i], &spans[i]);
     }
     const tinysoh_status loaded = tinysoh_store_load(&store, bms_flash(), cells, CELL_COUNT);
     if (loaded != TINYSOH_OK && loaded != TINYSOH_NO_RECORD) {

@@ -76,7 +76,7 @@ class Cell:
         return _feed(self._state, time_ms, voltage_uv, current_ua, temperature_dc)
 
     def flush(self) -> int:
-        """Ends an open charge now, as before sleep. Returns as feed."""
+        """Ends an open charge or swing now, as before sleep. Returns as feed."""
         return _flush(self._state)
 
     def read(self, method: str = "tracked") -> Estimate:

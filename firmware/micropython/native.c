@@ -7,6 +7,7 @@
 
 typedef struct {
     tinysoh_cell cell;
+    tinysoh_span span;
     uint32_t tick_ms;   /* the caller's tick, widened to the 32 bits that the core expects */
     uint32_t tick_mask; /* its period, less 1 */
 } ticking_cell;
@@ -71,9 +72,14 @@ static mp_obj_t checksum(mp_obj_t model) {
 /* state, model, rated_uah, tick_mask */
 static mp_obj_t init(size_t count, const mp_obj_t *args) {
     (void)count;
-    state_of(args[0])->tick_mask = (uint32_t)low_bits(args[3]);
-    return MP_OBJ_NEW_SMALL_INT(
-        tinysoh_init(cell_of(args[0]), buffer_of(args[1]).buf, to_uah(args[2])));
+    ticking_cell *state = state_of(args[0]);
+    state->tick_mask = (uint32_t)low_bits(args[3]);
+    const tinysoh_status status =
+        tinysoh_init(&state->cell, buffer_of(args[1]).buf, to_uah(args[2]));
+    if (status == TINYSOH_OK) {
+        tinysoh_attach_span(&state->cell, &state->span);
+    }
+    return MP_OBJ_NEW_SMALL_INT(status);
 }
 
 /* state, time_ms, voltage_uv, current_ua, temperature_dc */
@@ -155,10 +161,12 @@ static mp_obj_t save(mp_obj_t state) {
 static mp_obj_t restore(mp_obj_t state, mp_obj_t record) {
     const mp_buffer_info_t bytes = buffer_of(record);
     tinysoh_cell fresh = *cell_of(state);
+    fresh.span = NULL; /* or the reset would clear the one in use */
     tinysoh_reset(&fresh);
     const tinysoh_status status = tinysoh_restore(&fresh, bytes.buf, bytes.len);
     if (status == TINYSOH_OK) {
         *cell_of(state) = fresh;
+        tinysoh_attach_span(cell_of(state), &state_of(state)->span);
     }
     return MP_OBJ_NEW_SMALL_INT(status);
 }

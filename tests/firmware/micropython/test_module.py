@@ -9,11 +9,20 @@ import pytest
 
 from tests import synthetic
 from tests.trained import synthetic_training
-from tinysoh.core import EVENT_CAPACITY, EVENT_CHARGE, METHODS, STATUSES, Cell, to_samples
+from tinysoh.core import (
+    EVENT_CAPACITY,
+    EVENT_CHARGE,
+    EVENT_SPAN,
+    METHODS,
+    STATUSES,
+    Cell,
+    to_samples,
+)
 from tinysoh.core.record import restore_record, save_record
 from tinysoh.resources import source_root
 
 REPLAY = Path(__file__).with_name("replay.py").read_text()
+TRACKED = METHODS.index("tracked")
 START = "import tinysoh\nmodel = tinysoh.Model()\ncell = tinysoh.Cell(model)\n"
 
 
@@ -165,6 +174,34 @@ assert cell.save() == before
         assert line.startswith(expected)
 
 
+@pytest.mark.parametrize("is_sound", [False, True])
+def test_only_a_sound_record_restarts_the_span(micropython, example, example_model, is_sound):
+    samples = to_samples(example.cells[0].log)[:3000]
+    Path("samples.bin").write_bytes(samples.tobytes())
+    program = f"""
+import struct
+rows = open("samples.bin", "rb")
+for index in range(3000):
+    if index == 800:
+        try:
+            cell.restore(cell.save()[{0 if is_sound else 1}:])
+        except ValueError:
+            pass
+    if cell.feed(*struct.unpack("<Iiih", rows.read(16))) & tinysoh.EVENT_SPAN and index >= 800:
+        print(tuple(cell.read("span")))
+"""
+    host = Cell(example_model.table)
+    host.feed(samples[:800])
+    if is_sound:
+        record = save_record(host)
+        host.reset()
+        restore_record(host, record)
+    events = host.feed(samples[800:])
+    swings = events[events["events"] & EVENT_SPAN != 0]
+    expected = [estimates_in(event, 2**32)[METHODS.index("span")] for event in swings]
+    assert [literal_eval(line) for line in micropython(START + program)] == expected != []
+
+
 def test_the_manuals_example_runs(micropython, example, example_model):
     manual = (source_root() / "docs" / "micropython.md").read_text()
     samples = to_samples(example.cells[0].log)[:5000]
@@ -185,6 +222,6 @@ def measure():
     example_code = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1]
     printed = micropython(board + example_code.replace("import time\n", ""))
     events = Cell(example_model.table).feed(samples)
-    tracked = events["soh_cpct"][:, -1][events["status"][:, -1] == 0]
+    tracked = events["soh_cpct"][:, TRACKED][events["status"][:, TRACKED] == 0]
     assert len(tracked) > 0
     assert [round(float(line.split()[1]) * 100) for line in printed] == tracked.tolist()
