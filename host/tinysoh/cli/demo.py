@@ -68,6 +68,9 @@ def _show_estimates(model: Model, cell: AgedCell) -> None:
     from tinysoh.model import estimate
 
     estimates = estimate(model, cell.log, ambient_c=cell.ambient_c)
+    # `span` and `tracked` also report between the charges, which are what is scored here.
+    ends_s = {row.time_s for row in estimates if row.method not in ("span", "tracked")}
+    estimates = [row for row in estimates if row.time_s in ends_s]
     labels = zip(
         cell.label_cycle, cell.label_from_s, cell.label_to_s, cell.capacity_ah, strict=True
     )

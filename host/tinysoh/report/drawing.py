@@ -16,7 +16,13 @@ from tinysoh.plain_text import printable
 
 WIDTH_IN = 9.6
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
-_COLOURS = {"vdsi": "#E69F00", "cv_rest": "#009E73", "charge": "#CC79A7", "tracked": "#0072B2"}
+_COLOURS = {
+    "vdsi": "#E69F00",
+    "cv_rest": "#009E73",
+    "charge": "#CC79A7",
+    "tracked": "#0072B2",
+    "span": "#56B4E9",
+}
 _OTHER_COLOUR = "#D55E00"
 _STYLE: dict[Any, Any] = {
     "text.parse_math": False,

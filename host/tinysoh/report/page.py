@@ -11,7 +11,17 @@ from jinja2 import Environment, StrictUndefined
 from tinysoh.files import PathLike, write_atomically
 from tinysoh.plain_text import printable
 from tinysoh.progress import progress
-from tinysoh.report import cells, curves, device, drawing, left_out, overview, parts, sensitivity
+from tinysoh.report import (
+    cells,
+    curves,
+    device,
+    drawing,
+    left_out,
+    overview,
+    parts,
+    sensitivity,
+    swings,
+)
 from tinysoh.report.blocks import Section, Table
 from tinysoh.report.evidence import Evidence
 
@@ -30,6 +40,7 @@ SECTIONS: tuple[Callable[[Evidence], Section | None], ...] = (
     curves.v0_sweep,
     cells.estimate_against_truth,
     parts.error_by_part,
+    swings.under_any_load,
     sensitivity.sensor_sensitivity,
     device.quantisation,
     device.table_size,

@@ -1,0 +1,56 @@
+"""What `span` learned, and how well it did in each kind of use."""
+
+import numpy as np
+
+from tinysoh.core._native import lib
+from tinysoh.core.marks import BASE_V, DEPTH_PER_RATED, VOLTAGE_UNIT_V
+from tinysoh.core.table import split
+from tinysoh.report import drawing
+from tinysoh.report.blocks import Picture, Section, Table
+from tinysoh.report.evidence import Evidence
+
+_USES = {
+    "whole": "whole charge",
+    "topup": "top-up",
+    "swing": "the end of a charge, and the start of the discharge",
+    "drain": "the same, with only five minutes of the charge",
+    "cycle": "whole cycle",
+}
+
+
+def _draw_curves(table: bytes) -> bytes:
+    words = np.array(split(table)["span"], np.uint16)
+    terms = words[lib.SPAN_OPEN_CURVES : lib.SPAN_SLOW_CURVES].view(np.int16)
+    terms_v = terms.reshape(lib.SPAN_AGE_TERMS, lib.SPAN_KNOTS) * VOLTAGE_UNIT_V
+    figure, (axes,) = drawing.panels(1, 1, 3.0)
+    for at in (lib.SPAN_CAPACITY_MAX, lib.SPAN_CAPACITY_MEAN, lib.SPAN_CAPACITY_MIN):
+        age = (int(words[lib.SPAN_CAPACITY_MEAN]) - int(words[at])) / 2**lib.SPAN_AGE_BITS
+        soh_pct = 100 * int(words[at]) / DEPTH_PER_RATED
+        voltage_v = BASE_V + np.polynomial.polynomial.polyval(age, terms_v)
+        axes.plot(np.linspace(0, soh_pct, lib.SPAN_KNOTS), voltage_v, label=f"{soh_pct:.0f} % SOH")
+    axes.set(xlabel="Charge taken since full, % of rated", ylabel="Voltage without load, V")
+    drawing.legend_above(figure)
+    return drawing.render(figure)
+
+
+def under_any_load(evidence: Evidence) -> Section | None:
+    model = evidence.training.model
+    if "span" not in model.methods:
+        return None
+    rows = [
+        (_USES.get(kind, kind), errors["mae"], errors["rmse"], errors["max"])
+        for kind, errors in model.about["methods"]["span"]["held_out_by_kind"].items()
+    ]
+    return Section(
+        "Under any load",
+        [
+            "“span” finds the capacity at which this curve best explains the latest swing, once the"
+            " voltage is corrected for the load. A swing along a flat part tells little.",
+            Picture("The curve in the table, across the trained range.", _draw_curves(model.table)),
+            Table(
+                "Errors of “span” in SOH points, each training cell by a curve that never saw it",
+                ("what was seen", "mean error", "rms", "largest"),
+                rows,
+            ),
+        ],
+    )
