@@ -38,7 +38,7 @@ def test_inspect_counts_charges_and_names_methods(example):
     report = run("inspect", min(example_dataset().glob("*.gz")))
     assert f"Charges: {len(example.cells[0].capacity_ah)}\n" in report
     assert "Faults: none" in report
-    assert report.count(" yes ") == 4
+    assert report.count(" yes ") == 5
 
 
 @pytest.mark.parametrize("out", ["out.csv", "out.csv.gz", "out.parquet"])

@@ -304,10 +304,20 @@ def test_a_run_that_compared_nothing_fails(example_model, short_log, firmware, t
     assert ElementTree.parse(tmp_path / "hil.xml").find("testsuite").get("failures") == "1"
 
 
-def test_a_run_without_one_estimate_warns(example_model, short_log, firmware):
+def test_a_run_without_one_estimate_warns(example_model, short_log, build_firmware):
     script = Script.prepare(example_model, [short_log], rated_ah=example_model.rated_ah / 4)
+    with (
+        closing(ProcessPort(build_firmware("-DTINYSOH_APP_SPAN_CELLS=0"))) as port,
+        pytest.warns(TinysohWarning, match="answered no charge"),
+    ):
+        assert play(script, port).passed
+
+
+def test_a_charge_too_short_even_for_span_warns(example_model, short_log, firmware):
+    charging = (short_log.cycle == 2) & (short_log.current_a > 0)
+    brief = synthetic.rows_of(synthetic.rows_of(short_log, charging), slice(200, 270))
     with pytest.warns(TinysohWarning, match="answered no charge"):
-        assert play(script, firmware).passed
+        assert play(Script.prepare(example_model, [brief]), firmware).passed
 
 
 @pytest.mark.parametrize(

@@ -44,7 +44,8 @@ def test_the_handshake(firmware, example_model):
     result, body = ask(firmware, Command.HELLO, 7)
     assert result == Result.DONE
     assert body[:9] == struct.pack("<BBIHB", 1, 0, example_model.checksum, 500, 2)
-    assert body[12:] == b"\x01\x06\x00native" + b"\x07\x04\x00" + b"\x0e\x01\x00\x00"
+    name, store = b"\x01\x06\x00native", b"\x07\x04\x00" + b"\x0e\x01\x00\x00"
+    assert body[12:] == name + store + b"\x0a\x01\x00\x02"
 
 
 def test_sequence_numbers_across_their_wrap(firmware):

@@ -89,6 +89,12 @@ def test_the_figures_are_those_of_evaluate(page, evidence):
     assert ["all", str(len(evidence.training.model.table))] in page.rows
 
 
+def test_span_has_its_curve_and_its_held_out_errors(page, evidence):
+    errors = evidence.training.model.about["methods"]["span"]["held_out_by_kind"]["topup"]
+    assert ["top-up", *(f"{errors[name]:.2f}" for name in ("mae", "rmse", "max"))] in page.rows
+    assert {"span", "Voltage without load, V"} <= set(page.plotted_texts())
+
+
 def test_cycles_left_out_come_with_reasons(page, example):
     assert [ODD_NAME, "<i>why", "2", "101-102"] in page.rows
     cell = example.cells[0]

@@ -125,7 +125,7 @@ for second in range(2000):
 print(cell.flush())
 for second in range(2000, 4000):
     cell.feed(second * 1000, 3_700_000 + second * 100, 3_700_000)
-print(cell.flush())
+print(cell.flush() & ~tinysoh.EVENT_SPAN)
 """
     assert micropython(START + program) == ["0", str(EVENT_CHARGE)]
 
