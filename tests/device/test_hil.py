@@ -315,9 +315,10 @@ def test_a_run_without_one_estimate_warns(example_model, short_log, build_firmwa
 
 def test_a_charge_too_short_even_for_span_warns(example_model, short_log, firmware):
     charging = (short_log.cycle == 2) & (short_log.current_a > 0)
-    brief = synthetic.rows_of(synthetic.rows_of(short_log, charging), slice(200, 270))
+    brief = synthetic.rows_of(synthetic.rows_of(short_log, charging), slice(200, 235))
+    script = Script.prepare(example_model, [brief], rated_ah=example_model.rated_ah / 1.5)
     with pytest.warns(TinysohWarning, match="answered no charge"):
-        assert play(Script.prepare(example_model, [brief]), firmware).passed
+        assert play(script, firmware).passed
 
 
 @pytest.mark.parametrize(
