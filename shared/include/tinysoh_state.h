@@ -119,6 +119,7 @@ typedef struct {
     uint8_t fresh_in_result;
     uint8_t full_marks_left; /* for which `full_depth` still holds */
     uint8_t empty_marks_left;
+    uint8_t doubts; /* recent fits that were unlike the curve, less those that were not */
     bool is_resting;
     bool began_loaded;  /* the first mark is of a load whose start was not seen */
     bool missed_charge; /* the cell was charged during the last gap */

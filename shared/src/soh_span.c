@@ -13,6 +13,7 @@
 #define LEAST_WEIGHT CHARGE_PER_PCT
 #define STEP_WEIGHT_MAX 8191 /* with the next, keeps the sums within 31 bits */
 #define MARK_WEIGHT_MAX 32767
+#define DOUBTS_MAX 8
 #define FEWEST_FRESH 2
 #define LEAST_REACH (18 * DEPTH_PER_PCT)
 
@@ -151,6 +152,17 @@ static int32_t reach_of(const tinysoh_span *span) {
     return deepest - shallowest;
 }
 
+/* On a cell that is mostly unlike the curve, a path that happens to fit is no more to be trusted.
+ */
+static void weigh_doubts(tinysoh_span *span) {
+    if (span->result.status == TINYSOH_UNFAMILIAR) {
+        span->doubts = (uint8_t)tinysoh_min(span->doubts + 1, DOUBTS_MAX);
+    } else if (span->result.status == TINYSOH_OK && span->doubts != 0) {
+        span->doubts--;
+        span->result.status = TINYSOH_UNFAMILIAR;
+    }
+}
+
 /* Fits the marks, if enough of them are new. Returns TINYSOH_EVENT_SPAN if that gave a number. */
 static uint32_t estimate(const tinysoh_cell *cell, uint32_t time_ms) {
     tinysoh_span *span = cell->span;
@@ -159,6 +171,7 @@ static uint32_t estimate(const tinysoh_cell *cell, uint32_t time_ms) {
         return 0;
     }
     tinysoh_span_fit(span, table_section(cell->model->table, SECTION_SPAN));
+    weigh_doubts(span);
     span->time_ms = time_ms;
     span->fresh_in_result = span->fresh;
     span->fresh = 0;

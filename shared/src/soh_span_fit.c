@@ -16,7 +16,7 @@
 
 #define MISFIT_PRIOR 3 /* one fit says little of its errors, so its misfit counts for a third */
 #define SIGMA_MAX (12 * DEPTH_PER_PCT) /* a vaguer fit has learned nothing */
-#define UNFAMILIAR_Q8 (100 * ONE_Q8)   /* times the usual misfit */
+#define UNFAMILIAR_Q8 (64 * ONE_Q8)    /* times the usual misfit */
 
 /* Equations are weighed in 1/256 of their errors, and their products kept in 1/4096. */
 #define PRODUCT_SHIFT (2 * Q8_BITS - Q12_BITS)

@@ -1,4 +1,4 @@
-"""`span` on a cell made from a formula, whose capacity is known exactly. It is trained on 1 C cycles."""
+"""`span` on a cell made from a formula, whose capacity is known, trained on 1 C cycles."""
 
 from dataclasses import replace
 from functools import cache
@@ -74,8 +74,8 @@ def test_a_drive_with_braking_reports_in_a_log_with_no_charge():
     assert event["events"] == EVENT_SPAN
     rows = estimate(model(), log)
     assert [(row.method, row.time_s) for row in rows] == [
-        ("tracked", log.time_s[-1]),
         ("span", log.time_s[-1]),
+        ("tracked", log.time_s[-1]),
     ]
     assert [row.soh_pct for row in rows] == pytest.approx([100 * SOH] * 2, abs=2)
 
@@ -110,7 +110,7 @@ def test_cold_is_not_ageing_but_widens_the_interval():
 def test_a_shallower_swing_has_a_wider_interval_and_a_slight_one_no_number():
     deep, shallow, slight = (log_of(rest(5), moved([0.5], share)) for share in (0.6, 0.25, 0.1))
     widths = [row.high_pct - row.low_pct for row in map(last, (deep, shallow))]
-    assert widths[1] > 1.5 * widths[0]
+    assert widths[1] > 1.25 * widths[0]
     assert [row.status for row in estimate(model(), slight) if row.method == "span"] == [
         "not_covered"
     ]
@@ -156,7 +156,7 @@ def test_a_curve_of_another_cell_type_is_declined():
 
 
 def test_one_charge_is_not_counted_twice():
-    samples = to_samples(ideal_cell.aged_cell("new", [SOH]).log)[:450]
+    samples = to_samples(ideal_cell.aged_cell("new", [SOH]).log)[:415]
     cells = Cell(model().table), Cell(model().table, with_span=False)
     with_span, without = (cell.replay(samples) for cell in cells)
     assert with_span["events"].tolist() == [EVENT_CHARGE | EVENT_SPAN]

@@ -1,4 +1,4 @@
-"""`span` and `tracked` on cells that are never emptied, on unseen chargers, and in simulated use."""
+"""`span` and `tracked` on cells never emptied, on unseen chargers, and in simulated use."""
 
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -24,7 +24,7 @@ def _wrong(truth_pct: Floats, answers: Floats) -> float:
 
 
 def score_use(model: Model, dataset: Dataset, method: str) -> tuple[Score, float]:
-    """Of the last number in each cycle of the uncut logs; and the share of cycles that are wrong."""
+    """Of the last number in each cycle of the uncut logs; and the share that are wrong."""
     rows = []
     for cell in dataset.cells:
         log = cell.log

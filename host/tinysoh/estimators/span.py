@@ -14,9 +14,8 @@ from tinysoh.core import METHODS
 from tinysoh.core.table import pack
 from tinysoh.estimators.contract import Estimator, Fit, Study, Trial, UnsupportedError
 from tinysoh.estimators.span_curve import (
-    FLAT,
-    STEEP,
     Curve,
+    choose_assumptions,
     fit_curve,
     misfits,
     moment,
@@ -90,12 +89,10 @@ def _section(base: Section, paths: Sequence[Path], curve: Curve) -> Section:
 def _fit_sections(cells: dict[int, list[Path]], ends: Ends) -> tuple[Section, dict[int, Section]]:
     """From all cells; and for each, from the others."""
     mean = float(np.mean([np.mean([path.capacity for path in paths]) for paths in cells.values()]))
-    for assumed in (STEEP, FLAT):
-        rows = {index: weighed_rows(paths, assumed, mean) for index, paths in cells.items()}
-        moments = {index: moment(blocks) for index, blocks in rows.items()}
-        curve = fit_curve(list(moments.values()), assumed)
-        if not curve.is_flat:
-            break
+    assumed = choose_assumptions(list(cells.values()), mean)
+    rows = {index: weighed_rows(paths, assumed, mean) for index, paths in cells.items()}
+    moments = {index: moment(blocks) for index, blocks in rows.items()}
+    curve = fit_curve(list(moments.values()), assumed)
     fold = dict(zip(cells, folds_of(np.array(list(cells))), strict=True))
     others = {held: [index for index in cells if fold[index] != fold[held]] for held in cells}
     curves = {held: fit_curve([moments[i] for i in others[held]], assumed) for held in cells}

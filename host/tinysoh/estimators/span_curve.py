@@ -10,7 +10,7 @@ what the training currents cannot tell apart.
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy.linalg import block_diag, cho_factor, solve_triangular
@@ -21,15 +21,16 @@ from tinysoh.core.units import ONE_Q12
 from tinysoh.features.paths import Path
 from tinysoh.logs.log import Floats
 
-KNOTS = np.linspace(0, 1, lib.SPAN_KNOTS)
+KNOTS = np.linspace(0, 1, lib.SPAN_KNOTS, dtype=np.float64)
 _MARGIN = lib.SPAN_SURFACE_MARGIN / (lib.SPAN_KNOTS - 1 - 2 * lib.SPAN_SURFACE_MARGIN)
-_SURFACE_KNOTS = np.linspace(-_MARGIN, 1 + _MARGIN, lib.SPAN_KNOTS)
+_SURFACE_KNOTS = np.linspace(-_MARGIN, 1 + _MARGIN, lib.SPAN_KNOTS, dtype=np.float64)
 _AGE_UNIT = 2**lib.SPAN_AGE_BITS / DEPTH_PER_RATED
 _ERROR_LENGTH = lib.SPAN_ERROR_LENGTH / DEPTH_PER_RATED
 _KNEE_FROM = lib.SPAN_KNEE_FROM_Q12 / ONE_Q12
 _ADDED_RESISTANCE_V = 0.1
 _PLACE_ERROR_V = 0.0015  # on the usual slope
 _FLAT_V = 0.3
+_CLEARLY_BETTER = 0.6
 _MOST_PATHS = 80
 
 # Standard deviations of the priors: for each age term of each curve, then the constants.
@@ -41,6 +42,7 @@ _KINETIC_SIGMA_V = 0.1
 _HYSTERESIS_SIGMA_V = 0.005
 _ROUGHNESS = 3e-3
 _KNEE_FREEDOM = 4.0
+_PRIOR_KNEE_FROM = 0.85
 _PRIOR_LENGTH = 0.12
 
 
@@ -97,18 +99,21 @@ FLAT = Assumptions(lead=0.05, hysteresis_v=0.01, hysteresis_sigma_v=0.01, top_si
 class Curve:
     weights: Floats
 
+    def _curve_v(self, index: int) -> Floats:
+        return np.asarray(self.weights[:-3].reshape(3, lib.SPAN_AGE_TERMS, -1)[index])
+
     @property
     def open_v(self) -> Floats:
         """By age term and knot, as are the next two. Together they give volts above BASE_V."""
-        return self.weights[:-3].reshape(3, lib.SPAN_AGE_TERMS, -1)[0]
+        return self._curve_v(0)
 
     @property
     def slow_v(self) -> Floats:
-        return self.weights[:-3].reshape(3, lib.SPAN_AGE_TERMS, -1)[1]
+        return self._curve_v(1)
 
     @property
     def surface_v(self) -> Floats:
-        return self.weights[:-3].reshape(3, lib.SPAN_AGE_TERMS, -1)[2]
+        return self._curve_v(2)
 
     def resting_v(self, share: Floats) -> Floats:
         """At these shares of the capacity, of a cell of the mean age."""
@@ -146,10 +151,12 @@ def _between(knots: Floats, places: Floats) -> Floats:
     return shares
 
 
-def _smoothness(knots: Floats, knee: Floats) -> Floats:
-    """The inverse covariance of a curve of unit size, which is smooth but for its knee."""
+def _prior(knots: Floats, sigmas_v: Sequence[float], has_knee: bool) -> Floats:
+    """The inverse covariance of a curve's age terms: smooth but for the knee."""
     apart = np.abs(knots[:, None] - knots) / _PRIOR_LENGTH
-    return np.linalg.inv((1 + apart) * np.exp(-apart) + np.diag(_ROUGHNESS + _KNEE_FREEDOM * knee))
+    loose = _ROUGHNESS + _KNEE_FREEDOM * has_knee * (knots > _PRIOR_KNEE_FROM)
+    smooth = (1 + apart) * np.exp(-apart) + np.diag(loose)
+    return np.asarray(block_diag(*(np.linalg.inv(smooth) / s**2 for s in sigmas_v)), float)
 
 
 def weighed_rows(paths: Sequence[Path], assumed: Assumptions, mean_capacity: float) -> list[Floats]:
@@ -179,11 +186,11 @@ def moment(blocks: Sequence[Floats]) -> Floats:
 
 
 def fit_curve(moments: Sequence[Floats], assumed: Assumptions) -> Curve:
-    smooth = _smoothness(KNOTS, 1.0 * (KNOTS > 0.85))
     hysteresis_weight = 1 / _HYSTERESIS_SIGMA_V**2
     prior = block_diag(
-        *(smooth / sigma**2 for sigma in (*_OPEN_SIGMAS_V, *_SLOW_SIGMAS_V)),
-        *(_smoothness(_SURFACE_KNOTS, 0 * KNOTS) / sigma**2 for sigma in _SURFACE_SIGMAS_V),
+        _prior(KNOTS, _OPEN_SIGMAS_V, has_knee=True),
+        _prior(KNOTS, _SLOW_SIGMAS_V, has_knee=True),
+        _prior(_SURFACE_KNOTS, _SURFACE_SIGMAS_V, has_knee=False),
         1 / _OHMIC_SIGMA_V**2,
         1 / _KINETIC_SIGMA_V**2,
         hysteresis_weight,
@@ -197,3 +204,19 @@ def fit_curve(moments: Sequence[Floats], assumed: Assumptions) -> Curve:
 def misfits(curve: Curve, blocks: Sequence[Floats]) -> list[float]:
     """The mean square of each path's weighted residuals."""
     return [float(np.mean((rows[:, :-1] @ curve.weights - rows[:, -1]) ** 2)) for rows in blocks]
+
+
+def choose_assumptions(cells: Sequence[Sequence[Path]], mean_capacity: float) -> Assumptions:
+    """Cycles at one current say little of the lead, and a cell without one is rare. So the usual
+    lead stands unless none at all fits clearly better."""
+
+    def tried(assumed: Assumptions) -> tuple[Curve, float]:
+        rows = [weighed_rows(paths, assumed, mean_capacity) for paths in cells]
+        curve = fit_curve([moment(blocks) for blocks in rows], assumed)
+        return curve, float(np.median([m for blocks in rows for m in misfits(curve, blocks)]))
+
+    curve, misfit = tried(STEEP)
+    if curve.is_flat:
+        return FLAT
+    plain = replace(STEEP, lead=0.0)
+    return plain if tried(plain)[1] < _CLEARLY_BETTER * misfit else STEEP

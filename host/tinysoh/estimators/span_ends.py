@@ -76,7 +76,7 @@ def _with_empty(ends: Ends, paths: Sequence[Path], curve: Curve) -> Ends:
 
 
 def _with_short(ends: Ends, curve: Curve) -> Ends:
-    """With what a charger that stops a little lower leaves out: next to nothing, on a flat curve."""
+    """With what a charger that stops a little lower leaves out: on a flat curve, very little."""
     if curve.is_flat:
         return replace(ends, short_v=_FLAT_SHORT_V, short_depth=_FLAT_SHORT_DEPTH)
     top_slope_v = float(-np.diff(curve.resting_v(np.array([0, _TOP])))[0] / _TOP)

@@ -38,7 +38,7 @@ def _scores(trial: Trial, floor_pct: float) -> tuple[Floats, Floats]:
 
 
 def _surprise(trials: Sequence[Trial], floor_pct: float) -> float:
-    """Of the errors, as a negative log likelihood with the best scale. Each kind weighs the same."""
+    """The errors' negative log likelihood, at the best scale. Each use weighs the same."""
     scored = [_scores(trial, floor_pct) for trial in trials]
     variance = np.mean([np.mean(scores**2) for scores, _ in scored])
     return float(np.log(variance + 1e-12) / 2 + np.mean([np.log(w).mean() for _, w in scored]))
