@@ -62,19 +62,26 @@ static void remove_mark(tinysoh_span *span, uint32_t index) {
     span->fresh = (uint8_t)(span->fresh - (index + span->fresh >= span->count));
     span->count--;
     span->began_loaded = span->began_loaded && index != 0;
-    for (; index < span->count; index++) {
-        tinysoh_copy(&span->marks[index], &span->marks[index + 1], sizeof *span->marks);
+    /* Field by field: a struct's copy may call memcpy. */
+    for (tinysoh_span_mark *mark = &span->marks[index]; mark < &span->marks[span->count]; mark++) {
+        mark[0].depth = mark[1].depth;
+        mark[0].voltage = mark[1].voltage;
+        mark[0].rate = mark[1].rate;
+        mark[0].slow_rate = mark[1].slow_rate;
     }
 }
 
-/* The mark that its neighbours can best stand in for; or 0, the oldest, if all are far apart. */
+/* Of a full row of marks, the one that its neighbours can best stand in for; or 0, the oldest, if
+ * all are far apart. */
 static uint32_t spare_mark(const tinysoh_span *span) {
     uint32_t spare = 0;
     int32_t smallest_hole = THINNED_DEPTH;
-    for (uint32_t i = 1; i + 1 < span->count; i++) {
+    int32_t after = tinysoh_abs(deeper_by(span->marks[1].depth, span->marks[0].depth));
+    for (uint32_t i = 1; i + 1 < TINYSOH_SPAN_MARKS; i++) {
         const tinysoh_span_mark *mark = &span->marks[i];
-        const int32_t hole = tinysoh_abs(deeper_by(mark[0].depth, mark[-1].depth)) +
-                             tinysoh_abs(deeper_by(mark[1].depth, mark[0].depth));
+        const int32_t before = after;
+        after = tinysoh_abs(deeper_by(mark[1].depth, mark[0].depth));
+        const int32_t hole = before + after;
         if (hole < smallest_hole && !mark_is_rest(mark)) {
             smallest_hole = hole;
             spare = i;
