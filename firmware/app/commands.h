@@ -6,8 +6,9 @@
 
 #define ESTIMATE_RECORD_BYTES 15
 #define LIFE_RECORD_BYTES 16
-/* Bands and VDSI's rises are below 2^20, so their varints take 3 bytes at most. */
-#define SHORT_FEATURES (TINYSOH_BANDS + TINYSOH_VDSI_POINTS)
+/* Bands, VDSI's rises and the rest's drops are below 2^20, so their varints take 3 bytes at most.
+ */
+#define SHORT_FEATURES (TINYSOH_BANDS + TINYSOH_VDSI_POINTS + TINYSOH_REST_POINTS)
 #define FEATURES_BYTES                                                                             \
     (3 * SHORT_FEATURES + TINYSOH_WIRE_MAX_VARINT_BYTES * (TINYSOH_FEATURE_COUNT - SHORT_FEATURES))
 /* The longest body: an event with every feature at its widest. 19 covers FEED's count, the EVENT

@@ -1,7 +1,6 @@
 /* Turns steps into marks, and decides when they are worth a fit. */
 #include "soh_span.h"
 
-#include "math_bytes.h"
 #include "model_predictor.h"
 #include "model_table.h"
 #include "soh_span_fit.h"
@@ -52,7 +51,8 @@ static inline ALWAYS_INLINE int32_t marked_slow_rate(const tinysoh_span *span) {
 }
 
 static void begin_mark(tinysoh_span *span) {
-    tinysoh_clear(&span->sums, sizeof span->sums);
+    span->sums.load.depth = span->sums.load.voltage = 0;
+    span->sums.load.rate = span->sums.load.slow_rate = 0;
     span->weight = 0;
     span->mark_start = (uint16_t)depth_of(span);
     span->is_resting = false;

@@ -9,6 +9,11 @@
 #define SEARCH_POINTS 6
 #define SEARCH_MARKS 3
 
+#define KNEE_MARKS 2
+#define KNEE_FALL (80000 / STORED_UV)
+#define KNEE_BEYOND (2 * DEPTH_PER_PCT)
+#define SAME_RATE ((1 << SPAN_RATE_BITS) / 4)
+
 /* Each degree below the trained range adds 2.5 % to the slow polarisation, and as much doubt. */
 #define COLD_DOUBLING_DC 400
 #define WARM_LIMIT_DC (-160)
@@ -116,6 +121,12 @@ void tinysoh_span_compare(const span_problem *fit, uint32_t index, span_equation
         polarisation + (int32_t)(tinysoh_mul(surface_rise, surface_place - place) >> Q12_BITS));
 }
 
+static inline ALWAYS_INLINE int32_t residual_of(const span_problem *fit, uint32_t index) {
+    span_equation equation;
+    tinysoh_span_compare(fit, index, &equation);
+    return equation.row[RESIDUAL];
+}
+
 /* Hysteresis follows the last load. A rest before any has most likely seen the opposite one. */
 static void find_directions(span_problem *fit) {
     const tinysoh_span_mark *marks = fit->span->marks;
@@ -127,6 +138,25 @@ static void find_directions(span_problem *fit) {
         fit->directions[i] = (int8_t)direction;
         fit->saturations_q7[i] = (int8_t)tinysoh_muldiv(
             marks[i].rate, INT8_MAX, tinysoh_abs(marks[i].rate) + fit->section[SPAN_HALF_RATE] + 1);
+    }
+}
+
+/* Steps from the usual capacity cannot find a knee that comes much sooner. It shows as a deepest
+ * mark that falls far more below the curve than one at the same load a little before. */
+static void look_for_knee(span_problem *fit) {
+    const tinysoh_span_mark *marks = fit->span->marks;
+    uint32_t end = mark_is_rest(&marks[0]);
+    for (uint32_t i = end; i < fit->span->count; i++) {
+        if (!mark_is_rest(&marks[i]) && deeper_by(marks[i].depth, marks[end].depth) > 0) {
+            end = i;
+        }
+    }
+    const uint32_t inner = marks[end].rate < 0 ? end - KNEE_MARKS : end + KNEE_MARKS;
+    const int32_t depth = depth_at(fit, marks[end].depth);
+    if (inner < fit->span->count && is_near(marks[inner].rate, marks[end].rate, SAME_RATE) &&
+        depth > fit->unknowns[CAPACITY] / 2 &&
+        residual_of(fit, end) < residual_of(fit, inner) - KNEE_FALL) {
+        tinysoh_span_set_capacity(fit, depth + KNEE_BEYOND);
     }
 }
 
@@ -151,9 +181,7 @@ static void guess(span_problem *fit) {
         int32_t sum = 0;
         unknowns[LAST_DEPTH] = tinysoh_muldiv(room, point, SEARCH_POINTS) - shallowest;
         for (uint32_t probe = 0; probe < SEARCH_MARKS; probe++) {
-            span_equation equation;
-            tinysoh_span_compare(fit, probe * (span->count - 1u) / (SEARCH_MARKS - 1), &equation);
-            sum += tinysoh_abs(equation.row[RESIDUAL]);
+            sum += tinysoh_abs(residual_of(fit, probe * (span->count - 1u) / (SEARCH_MARKS - 1)));
         }
         if (sum < least) {
             least = sum;
@@ -163,6 +191,8 @@ static void guess(span_problem *fit) {
     unknowns[LAST_DEPTH] = best;
     if (span->empty_marks_left != 0 && span->full_marks_left != 0) {
         tinysoh_span_set_capacity(fit, tinysoh_span_capacity_from_empty(fit));
+    } else if (span->full_marks_left != 0) {
+        look_for_knee(fit);
     }
 }
 

@@ -95,7 +95,8 @@ def test_the_table_fits_8_kb():
 def test_real_cells_held_out_one_at_a_time(real_data):
     folds = train_folds(dataset_at(real_data / "tongji"))
     for scenario, limit in (("noisy", 0.45), ("topup", 0.8), ("fragment", 1.0)):
-        for found in score_folds(folds, scenario)[2:4]:
+        scores = {score.method: score for score in score_folds(folds, scenario)}
+        for found in scores["charge"], scores["tracked"]:
             assert found.mae < limit, found
             assert found.answered > 0.9
             assert found.covered > 0.9

@@ -89,9 +89,10 @@ def test_tracked_rows_carry_it(example_model):
     cell = dataset_at(Path(__file__).parents[1] / "simulated" / "field").cells[0]
     rows = tracked_rows(example_model, cell.log)
     assert rows[0].rul_cycles is None
-    assert rows[20].rul_low <= rows[20].rul_cycles <= rows[20].rul_high
+    # The eleventh charge: a cycle has a row for its charge, its full discharge and its swing.
+    assert rows[30].rul_low <= rows[30].rul_cycles <= rows[30].rul_high
     later = tracked_rows(example_model, cell.log, end_of_life_pct=70)
-    assert later[20].rul_cycles > rows[20].rul_cycles > 0
+    assert later[30].rul_cycles > rows[30].rul_cycles > 0
     with pytest.raises(TinysohError, match="outside 65 to 95"):
         estimate(example_model, cell.log, end_of_life_pct=50)
 

@@ -7,12 +7,17 @@
 #define REGISTER(address) (*(volatile uint32_t *)(uintptr_t)(address))
 
 #define NVIC_ISER(irq) REGISTER(0xE000E100u + 4u * ((irq) / 32u))
+#define NVIC_ICER(irq) REGISTER(0xE000E180u + 4u * ((irq) / 32u))
 #define SCB_VTOR REGISTER(0xE000ED08u)
 #define SCB_AIRCR REGISTER(0xE000ED0Cu)
 #define SCB_AIRCR_RESET_REQUEST 0x05FA0004u
 
 static inline void enable_irq(uint32_t irq) {
     NVIC_ISER(irq) = 1u << (irq % 32u);
+}
+
+static inline void disable_irq(uint32_t irq) {
+    NVIC_ICER(irq) = 1u << (irq % 32u);
 }
 
 static inline void mask_interrupts(void) {

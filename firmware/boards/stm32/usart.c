@@ -17,29 +17,31 @@
 #define CR1_TE (1u << 3)
 #define CR1_RXNEIE (1u << 5)
 #define CR1_UE (1u << 13)
-#define CR1_ON (CR1_UE | CR1_TE | CR1_RE)
 
 /* A power of two, so that the counters may wrap. The host sends a request only after the last
  * reply, when the main loop takes bytes far faster than the line brings them. */
-#define QUEUE_BYTES 64u
+#define QUEUE_BYTES 16u
 
 static uintptr_t usart_base;
+static uint32_t usart_irq;
 static volatile uint8_t queue[QUEUE_BYTES];
 static volatile uint32_t received_count; /* written by the interrupt alone */
 static volatile uint32_t taken_count;    /* written by the main loop alone */
 
 void usart_start(uintptr_t base_address, uint32_t irq, uint32_t bus_clock_hz) {
     usart_base = base_address;
+    usart_irq = irq;
     /* At 16 samples a bit, BRR's mantissa and fraction together are clock / baud. */
     USART_BRR = (bus_clock_hz + BAUD / 2u) / BAUD;
-    USART_CR1 = CR1_ON | CR1_RXNEIE;
+    USART_CR1 = CR1_UE | CR1_TE | CR1_RE | CR1_RXNEIE;
     enable_irq(irq);
 }
 
 void usart_interrupt(void) {
-    /* With the queue full, the byte waits in the USART until the main loop has made room. */
+    /* With the queue full, the byte waits in the USART until the main loop has made room. The
+     * request is masked in the NVIC: QEMU keeps one raised after RXNEIE is cleared. */
     if (received_count - taken_count == QUEUE_BYTES) {
-        USART_CR1 = CR1_ON;
+        disable_irq(usart_irq);
         return;
     }
     /* An overrun raises this interrupt too, until SR and then DR have been read. */
@@ -64,7 +66,7 @@ uint8_t board_read_byte(void) {
     unmask_interrupts();
     const uint8_t byte = queue[taken_count % QUEUE_BYTES];
     taken_count++;
-    USART_CR1 = CR1_ON | CR1_RXNEIE;
+    enable_irq(usart_irq);
     return byte;
 }
 

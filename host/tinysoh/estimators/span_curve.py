@@ -13,7 +13,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-from scipy.linalg import block_diag, cho_factor, solve_triangular
 
 from tinysoh.core._native import lib
 from tinysoh.core.marks import BASE_V, DEPTH_PER_RATED
@@ -153,6 +152,8 @@ def _between(knots: Floats, places: Floats) -> Floats:
 
 def _prior(knots: Floats, sigmas_v: Sequence[float], has_knee: bool) -> Floats:
     """The inverse covariance of a curve's age terms: smooth but for the knee."""
+    from scipy.linalg import block_diag
+
     apart = np.abs(knots[:, None] - knots) / _PRIOR_LENGTH
     loose = _ROUGHNESS + _KNEE_FREEDOM * has_knee * (knots > _PRIOR_KNEE_FROM)
     smooth = (1 + apart) * np.exp(-apart) + np.diag(loose)
@@ -174,8 +175,7 @@ def weighed_rows(paths: Sequence[Path], assumed: Assumptions, mean_capacity: flo
         )
         plain = path.rate_c, assumed.saturation(path), path.direction, path.voltage_v - BASE_V
         rows = np.column_stack([*curves, *plain])
-        factor, _ = cho_factor(assumed.covariance(path), lower=True)
-        blocks.append(solve_triangular(factor, rows, lower=True))
+        blocks.append(np.linalg.solve(np.linalg.cholesky(assumed.covariance(path)), rows))
     return blocks
 
 
@@ -186,6 +186,8 @@ def moment(blocks: Sequence[Floats]) -> Floats:
 
 
 def fit_curve(moments: Sequence[Floats], assumed: Assumptions) -> Curve:
+    from scipy.linalg import block_diag
+
     hysteresis_weight = 1 / _HYSTERESIS_SIGMA_V**2
     prior = block_diag(
         _prior(KNOTS, _OPEN_SIGMAS_V, has_knee=True),
