@@ -99,6 +99,7 @@ void tinysoh_span_compare(const span_problem *fit, uint32_t index, span_equation
         (int32_t)((tinysoh_mul(rise, place) + tinysoh_mul(surface_rise, surface_place)) >>
                   Q12_BITS);
     const int32_t by_age = open.by_age + surface.by_age + held(at_rate(slow.by_age, slow_rate));
+    /* cppcheck-suppress ctuuninitvar ; it is only written */
     int32_t *row = equation->row;
     row[ADDED_RESISTANCE] = mark->rate;
     row[LAST_DEPTH] = held((int32_t)(tinysoh_mul(rise + surface_rise, fit->inverse_capacity) >>

@@ -84,6 +84,7 @@ void tinysoh_span_factor(span_errors *errors, const span_problem *fit, uint32_t 
     const uint16_t *section = fit->section;
     const tinysoh_span_mark *marks = fit->span->marks;
     const int32_t cold_q8 = fit->slow_scale_q8 - ONE_Q8;
+    /* cppcheck-suppress ctuuninitvar ; written before it is read */
     int16_t *mine = errors->shared[index];
     mine[WITH_LOAD] = (int16_t)error_size(load_error(fit, &marks[index]));
     mine[WITH_HYSTERESIS] =
