@@ -94,6 +94,12 @@ STEEP = Assumptions()
 FLAT = Assumptions(lead=0.05, hysteresis_v=0.01, hysteresis_sigma_v=0.01, top_sigma_v=0.04)
 
 
+def at_rest_v(open_v: Floats, surface_v: Floats, share: Floats) -> Floats:
+    """The voltage without load at these shares of the capacity, from the curves of one age."""
+    at_surface_v = np.interp(share, _SURFACE_KNOTS, surface_v)
+    return np.asarray(BASE_V + np.interp(share, KNOTS, open_v) + at_surface_v)
+
+
 @dataclass(frozen=True)
 class Curve:
     weights: Floats
@@ -116,8 +122,7 @@ class Curve:
 
     def resting_v(self, share: Floats) -> Floats:
         """At these shares of the capacity, of a cell of the mean age."""
-        surface_v = np.interp(share, _SURFACE_KNOTS, self.surface_v[0])
-        return np.asarray(BASE_V + np.interp(share, KNOTS, self.open_v[0]) + surface_v)
+        return at_rest_v(self.open_v[0], self.surface_v[0], share)
 
     @property
     def middle_slope_v(self) -> float:

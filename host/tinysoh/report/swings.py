@@ -3,8 +3,10 @@
 import numpy as np
 
 from tinysoh.core._native import lib
-from tinysoh.core.marks import BASE_V, DEPTH_PER_RATED, VOLTAGE_UNIT_V
+from tinysoh.core.marks import DEPTH_PER_RATED, VOLTAGE_UNIT_V
 from tinysoh.core.table import split
+from tinysoh.estimators.span_curve import KNOTS, at_rest_v
+from tinysoh.logs.log import Floats
 from tinysoh.report import drawing
 from tinysoh.report.blocks import Picture, Section, Table
 from tinysoh.report.evidence import Evidence
@@ -18,16 +20,24 @@ _USES = {
 }
 
 
-def _draw_curves(table: bytes) -> bytes:
+def resting_curves(table: bytes) -> list[tuple[float, Floats]]:
+    """SOH and the voltage at each knot, of the best, the mean and the worst cell trained on."""
     words = np.array(split(table)["span"], np.uint16)
-    terms = words[lib.SPAN_OPEN_CURVES : lib.SPAN_SLOW_CURVES].view(np.int16)
-    terms_v = terms.reshape(lib.SPAN_AGE_TERMS, lib.SPAN_KNOTS) * VOLTAGE_UNIT_V
-    figure, (axes,) = drawing.panels(1, 1, 3.0)
+    terms = words[lib.SPAN_OPEN_CURVES : lib.SPAN_WORDS].view(np.int16)
+    open_v, _, surface_v = terms.reshape(-1, lib.SPAN_AGE_TERMS, lib.SPAN_KNOTS) * VOLTAGE_UNIT_V
+    curves = []
     for at in (lib.SPAN_CAPACITY_MAX, lib.SPAN_CAPACITY_MEAN, lib.SPAN_CAPACITY_MIN):
         age = (int(words[lib.SPAN_CAPACITY_MEAN]) - int(words[at])) / 2**lib.SPAN_AGE_BITS
+        ages = age ** np.arange(lib.SPAN_AGE_TERMS)
         soh_pct = 100 * int(words[at]) / DEPTH_PER_RATED
-        voltage_v = BASE_V + np.polynomial.polynomial.polyval(age, terms_v)
-        axes.plot(np.linspace(0, soh_pct, lib.SPAN_KNOTS), voltage_v, label=f"{soh_pct:.0f} % SOH")
+        curves.append((soh_pct, at_rest_v(ages @ open_v, ages @ surface_v, KNOTS)))
+    return curves
+
+
+def _draw_curves(table: bytes) -> bytes:
+    figure, (axes,) = drawing.panels(1, 1, 3.0)
+    for soh_pct, voltage_v in resting_curves(table):
+        axes.plot(soh_pct * KNOTS, voltage_v, label=f"{soh_pct:.0f} % SOH")
     axes.set(xlabel="Charge taken since full, % of rated", ylabel="Voltage without load, V")
     drawing.legend_above(figure)
     return drawing.render(figure)

@@ -1,0 +1,15 @@
+import pytest
+
+from tests import ideal_cell
+from tinysoh import train
+from tinysoh.estimators.span_curve import KNOTS
+from tinysoh.report.swings import resting_curves
+
+
+def test_the_curves_drawn_are_the_cells_own_voltage_without_load():
+    level = 1 - KNOTS
+    true_v = 3.3 + 0.6 * level + 0.25 * level**2
+    curves = resting_curves(train(ideal_cell.dataset(4)).table)
+    assert len(curves) == 3
+    for _, voltage_v in curves:
+        assert voltage_v[2:-2] == pytest.approx(true_v[2:-2], abs=0.02)
