@@ -107,6 +107,12 @@ def test_cold_is_not_ageing_but_widens_the_interval():
     assert cold.high_pct - cold.low_pct >= warm.high_pct - warm.low_pct
 
 
+@pytest.mark.xfail(strict=True, raises=AssertionError, reason="it is 1.35 times as wide")
+def test_a_shallow_swing_has_an_interval_half_as_wide_again():
+    deep, shallow = (last(log_of(rest(5), moved([0.5], share))) for share in (0.6, 0.25))
+    assert shallow.high_pct - shallow.low_pct > 1.5 * (deep.high_pct - deep.low_pct)
+
+
 def test_a_shallower_swing_has_a_wider_interval_and_a_slight_one_no_number():
     deep, shallow, slight = (log_of(rest(5), moved([0.5], share)) for share in (0.6, 0.25, 0.1))
     widths = [row.high_pct - row.low_pct for row in map(last, (deep, shallow))]
