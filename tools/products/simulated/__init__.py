@@ -1,0 +1,1 @@
+"""Simulated products: equivalent-circuit cells under made-up loads."""
