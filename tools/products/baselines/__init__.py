@@ -1,0 +1,1 @@
+"""The gauges to beat: a plain count and a textbook Kalman filter."""
