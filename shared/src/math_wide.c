@@ -25,6 +25,14 @@ static uint32_t divide(uint32_t high, uint32_t low, uint32_t divisor) {
     if (high == 0) {
         return low / divisor;
     }
+    if (divisor < 1u << 24) {
+        /* The remainder leaves room for a byte at a time. */
+        for (; bits != 0; bits -= 8) {
+            high = high << 8 | low >> 24;
+            low = low << 8 | high / divisor;
+            high %= divisor;
+        }
+    }
 #endif
     for (; bits != 0; bits--) {
         high = high << 1 | low >> 31;
@@ -37,15 +45,19 @@ static uint32_t divide(uint32_t high, uint32_t low, uint32_t divisor) {
     return low;
 }
 
-int32_t tinysoh_muldiv(int32_t a, int32_t b, int32_t divisor) {
-    const int64_t product = tinysoh_mul(a, b);
-    const uint64_t size = (uint64_t)(product < 0 ? -product : product) + ((uint32_t)divisor >> 1);
+int32_t tinysoh_divide(int64_t dividend, int32_t divisor) {
+    const uint64_t size =
+        (dividend < 0 ? 0u - (uint64_t)dividend : (uint64_t)dividend) + ((uint32_t)divisor >> 1);
     int32_t quotient = INT32_MAX;
-    if (divisor > 0 && (uint32_t)(size >> 31) < (uint32_t)divisor) {
+    if (divisor > 0 && size >> 31 < (uint32_t)divisor) {
         quotient = (int32_t)(divide((uint32_t)(size >> 32), (uint32_t)size, (uint32_t)divisor) &
                              INT32_MAX);
     }
-    return product < 0 ? -quotient : quotient;
+    return dividend < 0 ? -quotient : quotient;
+}
+
+int32_t tinysoh_muldiv(int32_t a, int32_t b, int32_t divisor) {
+    return tinysoh_divide(tinysoh_mul(a, b), divisor);
 }
 
 NEVER_INLINE int32_t tinysoh_clamp(int32_t value, int32_t low, int32_t high) {

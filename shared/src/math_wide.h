@@ -27,6 +27,9 @@ int64_t tinysoh_mul(int32_t a, int32_t b);
  * The divisor must not be negative. */
 int32_t tinysoh_muldiv(int32_t a, int32_t b, int32_t divisor);
 
+/* The same for any dividend. */
+int32_t tinysoh_divide(int64_t dividend, int32_t divisor);
+
 /* The square root, rounded down; 0 for a negative value. */
 int32_t tinysoh_sqrt(int32_t value);
 

@@ -21,7 +21,8 @@ enum {
     SECTION_SPREAD, /* always absent: its predictor needs no settings */
     SECTION_SPREAD_PREDICTOR,
     SECTION_SPAN,
-    SECTION_CHECKS
+    SECTION_CHECKS,
+    SECTION_GAUGE
 };
 
 #define TABLE_HEADER_SLOTS 10
@@ -193,6 +194,25 @@ enum {
     CHECK_EMPTY_VOLTAGES = CHECK_SOH_RANGE + 2,             /* at rest */
     CHECK_EMPTY_SIGMA = CHECK_EMPTY_VOLTAGES + CHECK_KNOTS, /* 0: they are not known */
     CHECK_WORDS
+};
+
+/* The gauge's section is a profile, laid out as the built-in ones are. Its words are signed, with
+ * 12 fractional bits: volts, C, or shares of the capacity. */
+#define PROFILE_BITS 12
+#define PROFILE_POINTS 32 /* of the resting curve, at the places that model_curve.c lists */
+#define PROFILE_KNOTS 9   /* the places at which the gauge learns this battery's depth */
+
+enum {
+    PROFILE_FULL, /* the product's ends, unless the config gives them */
+    PROFILE_TAPER,
+    PROFILE_EMPTY,
+    PROFILE_FULL_RANGE, /* the least and the most that is usual for the chemistry */
+    PROFILE_EMPTY_RANGE = PROFILE_FULL_RANGE + 2,
+    PROFILE_VOLTAGES = PROFILE_EMPTY_RANGE + 2,         /* falling */
+    PROFILE_FADE = PROFILE_VOLTAGES + PROFILE_POINTS,   /* the share of a fade that a knot shows */
+    PROFILE_DIFFERENCE = PROFILE_FADE + PROFILE_KNOTS,  /* the main way in which types differ */
+    PROFILE_DOUBT = PROFILE_DIFFERENCE + PROFILE_KNOTS, /* what else a knot may be off by */
+    PROFILE_WORDS = PROFILE_DOUBT + PROFILE_KNOTS
 };
 
 /* A predictor is this head, its inputs, and then its windows. */

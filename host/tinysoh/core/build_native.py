@@ -11,15 +11,22 @@ from cffi import FFI
 HERE = Path(__file__).resolve().parent
 LIBRARY = HERE.parents[2] / "shared"
 
-PUBLIC = [f"tinysoh{part}.h" for part in ("_state", "", "_pack", "_spread", "_store", "_health")]
+_PARTS = ("_state", "", "_pack", "_spread", "_store", "_health", "_battery_state", "_battery")
+PUBLIC = [f"tinysoh{part}.h" for part in _PARTS]
+REPLAYS = ("replay", "replay_battery")
 # Python reads every number in these from the compiled module, and so never repeats one.
 NUMBERS = (
     LIBRARY / "include" / "tinysoh.h",
     LIBRARY / "src" / "units.h",
     LIBRARY / "src" / "signal_step.h",
     LIBRARY / "src" / "model_layout.h",
+    LIBRARY / "src" / "model_curve.h",
+    LIBRARY / "src" / "gauge_filter.h",
+    LIBRARY / "src" / "gauge_settings.h",
     LIBRARY.parent / "firmware" / "app" / "protocol.h",
 )
+# And these tables.
+TABLES = r"^extern const (?:tinysoh_profile|int16_t) .*?;"
 
 
 def declarations(header: Path) -> str:
@@ -42,17 +49,20 @@ def make_builder(path_of: "os.PathLike[str] | None") -> FFI:
         return os.path.relpath(path, path_of) if path_of else str(path)
 
     sources = [path for path in (LIBRARY / "src").glob("*.c") if not path.name.startswith("wire")]
-    headers = [*(LIBRARY / "include" / header for header in PUBLIC), HERE / "replay.h"]
+    headers = [LIBRARY / "include" / header for header in PUBLIC]
+    headers += [HERE / f"{replay}.h" for replay in REPLAYS]
     declared = "".join(map(declarations, headers))
     numbers = {n for header in NUMBERS for n in constants(header.read_text())} - constants(declared)
     ffi = FFI()
     ffi.cdef(declared)
     # The compiler fills in the dots.
+    text = "".join(header.read_text() for header in (*headers, *NUMBERS))
+    ffi.cdef(re.sub(r"\[\w+\]", "[...]", "".join(re.findall(TABLES, text, flags=re.MULTILINE))))
     ffi.cdef("".join(f"#define {n} ...\n" for n in sorted(numbers)))
     ffi.set_source(
         "tinysoh.core._native",
         "".join(f'#include "{path.name}"\n' for path in (*headers, *NUMBERS)),
-        sources=[name(path) for path in [*sorted(sources), HERE / "replay.c"]],
+        sources=[name(path) for path in [*sorted(sources), *(HERE / f"{r}.c" for r in REPLAYS)]],
         include_dirs=sorted({name(path.parent) for path in (*headers, *NUMBERS)}),
         depends=[name(path) for path in sorted({*LIBRARY.glob("*/*.h"), *NUMBERS})],
         extra_compile_args=[] if os.name == "nt" else ["-O2", "-fvisibility=hidden"],

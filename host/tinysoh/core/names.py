@@ -34,6 +34,11 @@ METHODS = _enumerated("tinysoh_method")
 STATUSES = _enumerated("tinysoh_status")
 SPREAD_FEATURES = _enumerated("tinysoh_spread_feature")
 HEALTH_FIGURES = tuple(n.removeprefix("health_") for n in _enumerated("tinysoh_health_figure"))
+BATTERY_PROPERTIES = tuple(
+    name.removeprefix("battery_") for name in _enumerated("tinysoh_battery_property")
+)
+ADVICE = tuple(name.removeprefix("advice_") for name in _enumerated("tinysoh_advice"))
+BATTERY_FLAGS = {name.lower(): bit for name, bit in numbered("TINYSOH_FLAG_").items()}
 EVENTS = numbered("TINYSOH_EVENT_")
 
 

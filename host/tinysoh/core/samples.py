@@ -45,7 +45,7 @@ def resumption(sample: np.void) -> tuple[int, int]:
     return int(sample["time_ms"]), int(sample["silent_h"]) * _S_PER_H
 
 
-def _whole(values: Floats, scale: float, limit: float, no_reading: int) -> Floats:
+def to_whole(values: Floats, scale: float, limit: float, no_reading: int) -> Floats:
     scaled = np.rint(values * scale)
     scaled[~(np.abs(scaled) <= limit)] = no_reading
     return scaled
@@ -56,12 +56,12 @@ def to_samples(log: Log, ambient_c: float | None = None) -> NDArray[np.void]:
     samples = np.zeros(len(log.time_s), SAMPLE)
     samples["time_ms"] = ticks_ms(log.time_s).astype(np.uint32)
     samples["silent_h"][1:] = silences_h(np.diff(log.time_s))
-    samples["voltage_uv"] = _whole(log.voltage_v, 1e6, 2e9, 0)
-    samples["current_ua"] = _whole(log.current_a, 1e6, CURRENT_MAX_UA, -(2**31))
+    samples["voltage_uv"] = to_whole(log.voltage_v, 1e6, 2e9, 0)
+    samples["current_ua"] = to_whole(log.current_a, 1e6, CURRENT_MAX_UA, -(2**31))
     temperature_c = log.temperature_c
     if temperature_c is None:
         temperature_c = np.array([np.nan if ambient_c is None else ambient_c], dtype=float)
-    samples["temperature_dc"] = _whole(temperature_c, 10, 3e4, NO_TEMPERATURE)
+    samples["temperature_dc"] = to_whole(temperature_c, 10, 3e4, NO_TEMPERATURE)
     return samples
 
 

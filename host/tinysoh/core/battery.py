@@ -1,0 +1,144 @@
+"""The gauge in the C core."""
+
+from dataclasses import dataclass, fields
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+from tinysoh.core._native import ffi, lib
+from tinysoh.core.names import BATTERY_PROPERTIES, STATUSES
+from tinysoh.core.profile import Profile
+from tinysoh.core.samples import ticks_ms, to_whole
+from tinysoh.core.units import CURRENT_MAX_UA
+from tinysoh.errors import TinysohError
+from tinysoh.logs.log import Floats, Log
+
+NO_CURRENT = -(2**31)
+
+_ANSWER = np.dtype([(name, "i4") for name in ("status", "value", "low", "high")])
+ANSWERS = np.dtype([(name, _ANSWER) for name in BATTERY_PROPERTIES])
+"""What tinysoh_battery_get gives for each property, as `answers["soc_cpct"]["low"]`."""
+
+
+@dataclass(frozen=True)
+class BatterySamples:
+    """A column for each field of tinysoh_battery_sample, in any type of integer."""
+
+    time_ms: NDArray[Any]
+    current_ua: NDArray[Any]
+    voltage_uv: NDArray[Any] | None = None
+    highest_uv: NDArray[Any] | None = None
+    lowest_uv: NDArray[Any] | None = None
+    cells_uv: NDArray[Any] | None = None
+    """Samples by cells."""
+    balancing: NDArray[Any] | None = None
+    """Samples by bytes."""
+    charge_nc: NDArray[Any] | None = None
+    temperature_dc: NDArray[Any] | None = None
+    says: NDArray[Any] | None = None
+
+    def columns(self) -> dict[str, NDArray[Any]]:
+        """Those that are given, as C takes them."""
+        given = {field.name: getattr(self, field.name) for field in fields(self)}
+        return {
+            name: np.ascontiguousarray(column.astype(_COLUMN_TYPES[name], copy=False))
+            for name, column in given.items()
+            if column is not None
+        }
+
+
+_COLUMN_TYPES = {
+    name: field.type.item.cname.removesuffix("_t")
+    for name, field in ffi.typeof("replay_battery_log").fields
+}
+
+
+def _microvolts(volts: Floats) -> NDArray[np.int32]:
+    return to_whole(volts, 1e6, 2e9, 0).astype(np.int32)
+
+
+def to_battery_samples(log: Log, ambient_c: float | None = None) -> tuple[BatterySamples, int]:
+    """The samples, and the number of cells to start the battery with.
+
+    `ambient_c` stands in for the temperature of a log that has none.
+    """
+    pack, count = log.pack, 1
+    voltages: dict[str, NDArray[np.int32]] = {}
+    if pack is None:
+        voltages["voltage_uv"] = _microvolts(log.voltage_v)
+    elif not pack.extremes:
+        voltages["cells_uv"], count = _microvolts(pack.cells_v), len(pack.names)
+    else:
+        # Only a pack's own voltage would need the true number, and that comes here as a mean.
+        count = 2
+        voltages["highest_uv"] = _microvolts(pack.highest_v)
+        voltages["lowest_uv"] = _microvolts(pack.lowest_v)
+        if pack.total_v is not None:
+            ratios = pack.total_v / pack.cells_v.mean(axis=1)
+            if np.isfinite(ratios).any():
+                mean_v = pack.total_v / max(round(np.nanmedian(ratios)), 1)
+                voltages["voltage_uv"] = _microvolts(count * mean_v)
+    temperature_c = log.temperature_c
+    if temperature_c is None and ambient_c is not None:
+        temperature_c = np.full(len(log.time_s), float(ambient_c))
+    temperature_dc = None
+    if temperature_c is not None:
+        # The core takes 0 for "not given".
+        temperature_dc = to_whole(
+            np.where(np.abs(temperature_c) <= 0.05, 0.1, temperature_c), 10, 3e4, 0
+        )
+    current_ua = to_whole(log.current_a, 1e6, CURRENT_MAX_UA, NO_CURRENT)
+    return BatterySamples(
+        ticks_ms(log.time_s), current_ua, temperature_dc=temperature_dc, **voltages
+    ), count
+
+
+class Battery:
+    """A tinysoh_battery, from a profile or from a model's table. `config` has the other fields of
+    tinysoh_battery_config."""
+
+    def __init__(self, source: Profile | bytes, **config: int) -> None:
+        if isinstance(source, Profile):
+            self._kept = (ffi.new("tinysoh_profile *", (source.words(),)),)
+            given = {"profile": self._kept[0]}
+        else:
+            table = ffi.new("uint16_t[]", np.frombuffer(source, "<u2").tolist())
+            self._kept = (ffi.new("tinysoh_model *", {"table": table}), table)  # type: ignore[assignment]
+            given = {"model": self._kept[0]}
+        self.pointer = ffi.new("tinysoh_battery *")
+        status = lib.tinysoh_battery_start(
+            self.pointer, ffi.new("tinysoh_battery_config *", given | config)
+        )
+        if status != lib.TINYSOH_OK:
+            raise TinysohError(f"the gauge refuses its settings ({STATUSES[status]})")
+
+    def feed(self, samples: BatterySamples, rows: ArrayLike = ()) -> NDArray[np.void]:
+        """Returns the ANSWERS after each of `rows`, which count from 0 and must rise."""
+        columns, count = samples.columns(), len(samples.time_ms)
+        cells = self.pointer.input.cell_count
+        widths = {"cells_uv": cells, "balancing": (cells + 7) // 8}
+        if any(column.size != count * widths.get(name, 1) for name, column in columns.items()):
+            raise ValueError("the columns do not match each other, or the number of cells")
+        wanted = np.ascontiguousarray(rows, np.uint32)
+        if np.any(wanted[1:] <= wanted[:-1]) or np.any(wanted >= count):
+            raise ValueError("the rows must rise, and lie within the samples")
+        buffers = {n: ffi.from_buffer(f"{_COLUMN_TYPES[n]}_t[]", c) for n, c in columns.items()}
+        answers = np.zeros(len(wanted), ANSWERS)
+        lib.replay_battery(
+            self.pointer,
+            ffi.new("replay_battery_log *", buffers),
+            count,
+            ffi.from_buffer("uint32_t[]", wanted),
+            len(wanted),
+            ffi.from_buffer("replay_battery_answer[]", answers),
+        )
+        return answers
+
+    def answers(self) -> np.void:
+        """One of ANSWERS, for now."""
+        answers = np.zeros(1, ANSWERS)
+        lib.replay_battery_describe(
+            self.pointer, ffi.from_buffer("replay_battery_answer[]", answers)
+        )
+        return np.void(answers[0])

@@ -1,0 +1,18 @@
+/* What the gauge believes of a battery before any reading, and how that changes between two. */
+#ifndef TINYSOH_GAUGE_AGEING_H
+#define TINYSOH_GAUGE_AGEING_H
+
+#include "gauge_settings.h"
+#include "tinysoh_battery.h"
+
+/* The resistance must have its first value, and the battery's ends their places. */
+void tinysoh_ageing_start(tinysoh_battery *battery);
+
+/* Moves the filter on by the battery's count, and by the ageing that goes with it. */
+void tinysoh_ageing_advance(tinysoh_battery *battery);
+
+/* It may not be the battery that it was. `shape_share` is the share of the first doubts of its
+ * curve that comes back. */
+void tinysoh_ageing_doubt(tinysoh_battery *battery, int32_t size_variance, int32_t shape_share);
+
+#endif

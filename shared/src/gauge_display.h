@@ -1,0 +1,13 @@
+/* The state of charge that people see. */
+#ifndef TINYSOH_GAUGE_DISPLAY_H
+#define TINYSOH_GAUGE_DISPLAY_H
+
+#include "signal_battery.h"
+
+/* `to_full` is what the voltage says is left to charge, or FIXED_MAX away from full. */
+void tinysoh_display_step(tinysoh_battery *battery, const gauge_step *step, int32_t to_full);
+
+/* After the reading that ends a silence. */
+void tinysoh_display_wake(tinysoh_battery *battery, int32_t former_depth);
+
+#endif

@@ -1,0 +1,48 @@
+#include "gauge_doubt.h"
+
+#include "gauge_reading.h"
+
+#define UNLIKE_MISFIT FIXED(2.5)
+#define UNLIKE_CAPACITY FIXED(1.3)
+#define FAULT_VARIANCE VARIANCE(0.15)
+#define KNOT_AT_20 (GAUGE_FIRST_KNOT + 6)
+
+uint32_t tinysoh_doubt_flags(const tinysoh_battery *battery) {
+    const bool is_unlike = battery->misfit > UNLIKE_MISFIT || battery->capacity > UNLIKE_CAPACITY;
+    return battery->sensor.flags | (is_unlike ? TINYSOH_FLAG_UNLIKE_PROFILE : 0u);
+}
+
+int32_t tinysoh_doubt_variance(const tinysoh_battery *battery, int32_t capacity_share,
+                               int32_t depth_share) {
+    gauge_row row, shared;
+    tinysoh_reading_capacity_row(battery, row);
+    for (int state = 0; state < TINYSOH_GAUGE_STATES && capacity_share != FIXED_ONE; state++) {
+        row[state] = tinysoh_times(row[state], capacity_share);
+    }
+    row[GAUGE_DEPTH] = -depth_share;
+    /* Readings that scatter more than the filter expects show by how much it is too sure. */
+    const int32_t variance = tinysoh_times(tinysoh_filter_spread(&battery->filter, row, shared),
+                                           tinysoh_max(battery->misfit, FIXED_ONE));
+    return variance + (depth_share != 0 ? battery->count.variance + SOC_VARIANCE : 0) +
+           (tinysoh_doubt_flags(battery) != 0 ? FAULT_VARIANCE : 0);
+}
+
+tinysoh_advice tinysoh_doubt_advice(const tinysoh_battery *battery) {
+    if (battery->sensor.flags != 0) {
+        return TINYSOH_ADVICE_CHECK_SENSOR;
+    }
+    if (tinysoh_doubt_flags(battery) != 0) {
+        return TINYSOH_ADVICE_CHECK_CONFIG;
+    }
+    if (gauge_variance(&battery->filter, GAUGE_DEPTH) > SURE_VARIANCE) {
+        return TINYSOH_ADVICE_CHARGE_TO_FULL;
+    }
+    const int32_t variance = tinysoh_doubt_variance(battery, FIXED_ONE, 0);
+    if (variance <= SURE_VARIANCE) {
+        return TINYSOH_ADVICE_NONE;
+    }
+    /* Does most of the doubt lie above 20 %, or in the last stretch? */
+    return gauge_variance(&battery->filter, KNOT_AT_20) > variance / 4
+               ? TINYSOH_ADVICE_DISCHARGE_BELOW_20
+               : TINYSOH_ADVICE_DISCHARGE_TO_EMPTY;
+}

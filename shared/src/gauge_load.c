@@ -1,0 +1,123 @@
+#include "gauge_load.h"
+
+#define ROOM_DC 250
+#define CHARGING_RATE FIXED(0.02)
+
+/* The resistance over that at 25 degC. (1 + x/8)^8 stands in for the exponential. */
+static int32_t cold_factor(int32_t temperature_dc) {
+    int32_t power = FIXED_ONE + (ROOM_DC - temperature_dc) * (COLD_PER_DC / 8);
+    for (int squarings = 3; squarings != 0; squarings--) {
+        power = tinysoh_times(power, power);
+    }
+    return FIXED_ONE - COLD_SHARE + tinysoh_times(power, COLD_SHARE);
+}
+
+/* A jump of the current shows the part of the resistance that acts at once. */
+static void measure_prompt_ohms(tinysoh_gauge_load *load, int32_t ohms, int32_t jump_rate,
+                                int32_t jump_lagged_rate, int32_t jump_volts) {
+    const int32_t felt_jump = tinysoh_times(jump_rate, load->cold_factor);
+    jump_volts -=
+        tinysoh_times(tinysoh_times(ohms - load->prompt_ohms, load->cold_factor), jump_lagged_rate);
+    const int32_t seen_ohms =
+        tinysoh_over(jump_rate < 0 ? -jump_volts : jump_volts, tinysoh_abs(felt_jump));
+    const int32_t weight = tinysoh_times(tinysoh_times(felt_jump, felt_jump), JUMP_WEIGHT);
+    load->prompt_weight = tinysoh_min(load->prompt_weight + weight, FIXED_ONE);
+    tinysoh_follow(&load->prompt_ohms, tinysoh_clamp(seen_ohms, -FIXED(0.1), FIXED_ONE),
+                   tinysoh_over(weight, load->prompt_weight));
+}
+
+/* A discharge that ends under a steady, moderate load at room temperature shows the load at which
+ * this product's capacity is meant. A heavier one counts only once a charge follows, because the
+ * product may yet run on at a lighter one. */
+static void note_usual_loads(tinysoh_battery *battery, const gauge_step *step, int32_t mean_rate,
+                             int32_t slow_weight) {
+    tinysoh_gauge_load *load = &battery->load;
+    const int32_t drain = -step->rate;
+    if (step->charge < 0) {
+        tinysoh_follow(&load->mean_drain, -mean_rate, -2 * step->charge);
+        tinysoh_follow(&load->recent_drain, -mean_rate,
+                       load->recent_drain != 0 ? slow_weight : FIXED_ONE);
+    } else if (drain < -CHARGING_RATE / 4 &&
+               step->highest_volts < battery->full_volts - NEAR_FULL_VOLTS) {
+        tinysoh_follow(&load->recent_charging, -drain,
+                       load->recent_charging != 0 ? slow_weight : FIXED_ONE);
+    }
+    if (step->is_cut) {
+        const bool is_usual = tinysoh_abs(drain + load->fast_rate) < drain / 16 + FIXED(0.02) &&
+                              drain < MOST_USUAL_DRAIN &&
+                              is_near(load->cold_factor, FIXED_ONE, FIXED(0.25));
+        load->next_cut_drain = is_usual ? drain : 0;
+    }
+    if (load->next_cut_drain > 0 &&
+        (load->fast_rate > CHARGING_RATE || load->next_cut_drain < battery->usual_drain)) {
+        load->cut_drain = load->next_cut_drain;
+    }
+}
+
+void tinysoh_load_step(tinysoh_battery *battery, const gauge_step *step) {
+    tinysoh_gauge_load *load = &battery->load;
+    load->cold_factor = cold_factor(battery->input.temperature_dc);
+    const int32_t mean_rate = tinysoh_over(step->charge, step->hours + 1);
+    const int32_t slow_weight = tinysoh_over(step->hours, step->hours + SLOW_LAG_HOURS);
+    if (step->gap_days != 0) {
+        /* The load has been on for an unknown time. */
+        load->fast_rate = tinysoh_times(step->rate, FIXED(0.7));
+        load->slow_rate = step->rate / 2;
+        load->has_last = false;
+    } else {
+        tinysoh_follow(&load->fast_rate, mean_rate,
+                       tinysoh_over(step->hours, step->hours + FAST_LAG_HOURS));
+        tinysoh_follow(&load->slow_rate, mean_rate, slow_weight);
+    }
+    load->hysteresis =
+        tinysoh_clamp(load->hysteresis + tinysoh_times(step->charge, HYSTERESIS_PER_CHARGE),
+                      -FIXED_ONE, FIXED_ONE);
+    int32_t lagged_rate = load->slow_rate;
+    tinysoh_follow(&lagged_rate, load->fast_rate, FAST_SHARE);
+    const int32_t volts = (step->highest_volts + step->lowest_volts) / 2;
+    if (step->has_voltage && load->has_last && !is_near(step->rate, load->rate, LEAST_JUMP_RATE) &&
+        step->hours < LONGEST_JUMP_HOURS && battery->last_place < KNEE_PLACE) {
+        measure_prompt_ohms(load, battery->filter.states[GAUGE_OHMS], step->rate - load->rate,
+                            lagged_rate - load->lagged_rate, volts - load->last_volts);
+    }
+    load->has_last = step->has_voltage;
+    load->rate = step->rate;
+    load->lagged_rate = lagged_rate;
+    load->last_volts = volts;
+    note_usual_loads(battery, step, mean_rate, slow_weight);
+}
+
+int32_t tinysoh_load_felt_rate(const tinysoh_battery *battery) {
+    const tinysoh_gauge_load *load = &battery->load;
+    const int32_t share = tinysoh_over(load->prompt_ohms, battery->filter.states[GAUGE_OHMS]);
+    int32_t rate = load->lagged_rate;
+    tinysoh_follow(&rate, load->rate, tinysoh_max(share, LEAST_PROMPT_SHARE));
+    return tinysoh_times(rate, load->cold_factor);
+}
+
+int32_t tinysoh_load_added_volts(const tinysoh_battery *battery, int32_t felt_rate) {
+    const int32_t *states = battery->filter.states;
+    return tinysoh_times(states[GAUGE_OHMS], felt_rate) +
+           tinysoh_times(battery->load.hysteresis, HYSTERESIS_VOLTS) +
+           states[GAUGE_VOLTS] / GAUGE_SMALL;
+}
+
+static int32_t variance_of(int32_t ohms, int32_t rate, int32_t share) {
+    return tinysoh_square(tinysoh_times(tinysoh_times(ohms, rate), share));
+}
+
+int32_t tinysoh_load_variance(const tinysoh_battery *battery) {
+    const tinysoh_gauge_load *load = &battery->load;
+    const int32_t ohms = battery->filter.states[GAUGE_OHMS];
+    const int32_t cold_ohms = tinysoh_times(ohms, load->cold_factor);
+    /* What temperature does differs so much between cells that all of it is in doubt. */
+    const int32_t settled_share = SETTLED_DOUBT + tinysoh_abs(load->cold_factor - FIXED_ONE);
+    return tinysoh_min(variance_of(cold_ohms, load->rate - load->fast_rate, FAST_DOUBT) +
+                           variance_of(cold_ohms, load->fast_rate - load->slow_rate, SLOW_DOUBT) +
+                           variance_of(ohms, load->lagged_rate, settled_share) + RESTING_VARIANCE,
+                       FIXED_MAX);
+}
+
+int32_t tinysoh_load_usual_drain(const tinysoh_gauge_load *load) {
+    return load->cut_drain != 0 ? load->cut_drain : tinysoh_min(load->mean_drain, REFERENCE_DRAIN);
+}

@@ -1,0 +1,23 @@
+/* What the current does to the voltage, and the loads that the battery usually sees. */
+#ifndef TINYSOH_GAUGE_LOAD_H
+#define TINYSOH_GAUGE_LOAD_H
+
+#include "gauge_settings.h"
+#include "signal_battery.h"
+
+/* `step` is corrected for the sensor's zero. */
+void tinysoh_load_step(tinysoh_battery *battery, const gauge_step *step);
+
+/* The steady rate at 25 degC that would add as much voltage as the load does now. */
+int32_t tinysoh_load_felt_rate(const tinysoh_battery *battery);
+
+/* What to take off a cell's voltage to find it on the profile's resting curve. */
+int32_t tinysoh_load_added_volts(const tinysoh_battery *battery, int32_t felt_rate);
+
+/* The variance of that, apart from what the filter doubts. */
+int32_t tinysoh_load_variance(const tinysoh_battery *battery);
+
+/* The rate of discharge for which the capacity is stated. */
+int32_t tinysoh_load_usual_drain(const tinysoh_gauge_load *load);
+
+#endif

@@ -1,0 +1,33 @@
+/* The gauge's arithmetic. A number has 24 fractional bits, and a variance 30. Results saturate at
+ * +-FIXED_MAX, so that three of them can be added without overflow. */
+#ifndef TINYSOH_MATH_FIXED_H
+#define TINYSOH_MATH_FIXED_H
+
+#include "math_wide.h"
+
+#define FIXED_BITS 24
+#define FIXED_ONE (1 << FIXED_BITS)
+#define FIXED_MAX (1 << 29)
+#define VARIANCE_BITS 30
+
+/* For constants: the compiler works these out, so no floating point reaches the program. */
+#define FIXED(number) ((int32_t)((number) * FIXED_ONE + 0.5))
+#define VARIANCE(sigma) ((int32_t)((sigma) * (sigma) * (1 << VARIANCE_BITS) + 0.5))
+
+/* a x b. If one is a variance or an integer, so is the result. */
+int32_t tinysoh_times(int32_t a, int32_t b);
+
+/* a / b, for b >= 0. Two variances give a number. */
+int32_t tinysoh_over(int32_t a, int32_t b);
+
+/* The variance of a standard deviation, and back. */
+int32_t tinysoh_square(int32_t sigma);
+int32_t tinysoh_root(int32_t variance);
+
+/* Moves `mean` toward `value` by the share `weight`, which counts as 1 if it is more. */
+void tinysoh_follow(int32_t *mean, int32_t value, int32_t weight);
+
+/* Adds to a sum that could otherwise grow without end. */
+void tinysoh_add(int32_t *sum, int32_t value);
+
+#endif

@@ -1,0 +1,1 @@
+"""Derives the gauge's built-in profiles from public measurements."""
