@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from tinysoh.core._native import ffi, lib
 from tinysoh.core.cell import _open, check_rated
 from tinysoh.core.names import SPREAD_FEATURES
-from tinysoh.core.samples import _whole, ticks_ms
+from tinysoh.core.samples import ticks_ms, to_whole
 from tinysoh.core.units import CURRENT_MAX_UA
 from tinysoh.errors import TinysohError
 from tinysoh.logs.log import Log
@@ -34,8 +34,8 @@ def to_spread_samples(log: Log) -> NDArray[np.void]:
         )
     samples = np.zeros(len(log.time_s), SPREAD_SAMPLE)
     samples["time_ms"] = ticks_ms(log.time_s).astype(np.uint32)
-    samples["current_ua"] = _whole(log.current_a, 1e6, CURRENT_MAX_UA, -(2**31))
-    cells_uv = np.ascontiguousarray(_whole(log.pack.cells_v, 1e6, 2e9, 0), np.int32)
+    samples["current_ua"] = to_whole(log.current_a, 1e6, CURRENT_MAX_UA, -(2**31))
+    cells_uv = np.ascontiguousarray(to_whole(log.pack.cells_v, 1e6, 2e9, 0), np.int32)
     if log.pack.extremes:
         samples["highest_uv"], samples["lowest_uv"] = cells_uv.T
     else:
