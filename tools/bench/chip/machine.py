@@ -1,6 +1,7 @@
 """An emulated CPU that counts the instructions and stack of chosen functions."""
 
 import ctypes
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
@@ -45,7 +46,8 @@ class Tally:
 
 class _Meter(ctypes.Structure):
     _fields_ = (
-        *((name, ctypes.c_void_p) for name in ("read_register", "memory", "watched", "tallies")),
+        ("read_register", ctypes.c_void_p),
+        *((name, ctypes.c_void_p) for name in ("memory", "watched", "tallies", "spent")),
         *((name, ctypes.c_int32) for name in ("thumb", "stack_register", "return_register")),
         ("open_call", ctypes.c_uint32 * 5),
     )
@@ -97,6 +99,11 @@ class Machine:
             table = elf.get_section_by_name(".symtab")
             assert isinstance(table, SymbolTableSection)
             symbols = [s for s in table.iter_symbols() if s["st_info"]["bind"] == "STB_GLOBAL"]
+            self._functions = {
+                s["st_value"] & ~1: s.name
+                for s in table.iter_symbols()
+                if s["st_info"]["type"] == "STT_FUNC"
+            }
         self.addresses: dict[str, int] = {s.name: s["st_value"] for s in symbols}
         self.sizes: dict[str, int] = {s.name: s["st_size"] for s in symbols}
 
@@ -106,9 +113,11 @@ class Machine:
         for number, name in enumerate(names, 1):
             self._watched[self.addresses[name] & ~1] = number
         self._tallies = np.zeros((1 + len(names), 4), np.uint64)
+        self._spent = np.zeros(_RAM, np.uint64)
+        shared = self._memory, self._watched, self._tallies, self._spent
         self._meter = _Meter(
             ctypes.cast(uclib.uc_reg_read, ctypes.c_void_p),
-            *(array.ctypes.data for array in (self._memory, self._watched, self._tallies)),
+            *(array.ctypes.data for array in shared),
             *(self._thumb, self._sp, self._lr),
         )
         # The binding takes only Python hooks, so this goes to the C API beneath it.
@@ -144,3 +153,12 @@ class Machine:
         """Of each watched function that has been called."""
         rows = zip(self._names, self._tallies[1:].tolist(), strict=True)
         return {name: Tally(*row) for name, row in rows if row[0]}
+
+    def instructions_by_function(self) -> Counter[str]:
+        """Where the watched calls spent them. A function's count leaves out its callees."""
+        starts = sorted(self._functions)
+        counts = np.add.reduceat(self._spent, starts).tolist()
+        spent: Counter[str] = Counter()
+        for start, count in zip(starts, counts, strict=True):
+            spent[self._functions[start]] += count
+        return +spent

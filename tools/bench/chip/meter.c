@@ -15,6 +15,7 @@ typedef struct {
     uint8_t *memory;
     const uint8_t *watched; /* for each address, the tally of the function that starts there */
     tally *tallies;
+    uint64_t *spent; /* for each address, the instructions of the blocks that start there */
     int32_t thumb, stack_register, return_register;
     uint32_t open, return_address, entry_sp, lowest_sp, instructions;
 } meter;
@@ -57,8 +58,11 @@ void on_block(void *engine, uint64_t address, uint32_t size_bytes, meter *m) {
     }
     m->lowest_sp = sp < m->lowest_sp ? sp : m->lowest_sp;
     const uint8_t *code = m->memory + address;
-    for (uint32_t at = 0; at < size_bytes; m->instructions++) {
+    uint32_t count = 0;
+    for (uint32_t at = 0; at < size_bytes; count++) {
         const int wide = m->thumb ? code[at + 1] >= 0xE8 : (code[at] & 3) == 3;
         at += wide ? 4 : 2;
     }
+    m->instructions += count;
+    m->spent[address] += count;
 }

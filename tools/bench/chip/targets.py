@@ -10,6 +10,7 @@ from functools import cache
 from pathlib import Path
 
 from elftools.elf.elffile import ELFFile
+from elftools.elf.sections import SymbolTableSection
 
 from tinysoh import TinysohError
 
@@ -76,7 +77,7 @@ def compile_objects(target: Target, sources: Iterable[Path], *flags: str) -> lis
 
 
 @cache
-def _library(target: Target) -> list[Path]:
+def library_objects(target: Target) -> list[Path]:
     sources = [path for path in SHARED.glob("src/*.c") if not path.name.startswith("wire")]
     objects = compile_objects(target, sources)
     if not target.is_arm:
@@ -85,8 +86,12 @@ def _library(target: Target) -> list[Path]:
 
 
 def public_functions() -> list[str]:
-    """All that the headers declare, but for the serial protocol."""
-    headers = [path for path in SHARED.glob("include/*.h") if "wire" not in path.name]
+    """Those of the per-cell library: all but the serial protocol's and the gauge's."""
+    headers = SHARED.glob("include/*.h")
+    return functions_in(path for path in headers if not re.search("wire|battery", path.name))
+
+
+def functions_in(headers: Iterable[Path]) -> list[str]:
     text = "".join(path.read_text(encoding="utf-8") for path in headers)
     return sorted(set(re.findall(r"^(?!static)\w[\w *]*?\b(tinysoh_\w+)\(", text, re.M)))
 
@@ -100,11 +105,23 @@ def link(target: Target, roots: Iterable[str], objects: Iterable[Path] = ()) -> 
         *("-nostdlib", "-T", HERE / "image.ld", "-Wl,--gc-sections,--entry=0", "-o", image),
         *(f"-Wl,--require-defined={root}" for root in roots),
         *objects,
-        *_library(target),
-        *(["-lc_nano"] if target.is_arm else []),
+        *library_objects(target),
+        *(["-lm", "-lc_nano"] if target.is_arm else []),
         "-lgcc",
     )
     return image
+
+
+def defined_symbols(image: Path) -> set[str]:
+    """The global ones, of an image or of an object file."""
+    with image.open("rb") as file:
+        table = ELFFile(file).get_section_by_name(".symtab")
+        assert isinstance(table, SymbolTableSection)
+        return {
+            symbol.name
+            for symbol in table.iter_symbols()
+            if symbol["st_info"]["bind"] == "STB_GLOBAL" and symbol["st_shndx"] != "SHN_UNDEF"
+        }
 
 
 def flash_bytes(image: Path) -> int:
