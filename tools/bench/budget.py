@@ -6,6 +6,7 @@ from tinysoh.export.cost import recorded_figures, vdsi_inputs
 from tinysoh.fitting.forest import ForestSettings
 from tools.bench.chip.example import default_model, example_log, one_cycle_model, vdsi_model
 from tools.bench.chip.forests import measure_forest, tinysoh_form
+from tools.bench.chip.gauge import gauge_bytes, run_gauge
 from tools.bench.chip.library import (
     OCCASIONAL,
     firmware_bytes,
@@ -14,11 +15,12 @@ from tools.bench.chip.library import (
     run_log,
 )
 from tools.bench.chip.targets import TARGETS, Target
+from tools.bench.chip.workloads import example_cycles
 from tools.bench.common import print_markdown
 
 # For other releases of gcc.
 ALLOWANCE = 0.05
-_RAM = ("cell_bytes", "span_bytes", "health_bytes")
+_RAM = ("cell_bytes", "span_bytes", "health_bytes", "battery_bytes")
 
 
 def _forest_figures(target: Target) -> dict[str, int]:
@@ -26,6 +28,18 @@ def _forest_figures(target: Target) -> dict[str, int]:
     forest = ForestSettings().fit(x, 85 + x.sum(axis=1) / 200)
     cost = measure_forest(target, tinysoh_form(forest), x[:100])
     return {"forest_bytes": cost.flash_bytes, "forest_instructions": cost.instructions}
+
+
+def _gauge_figures(target: Target) -> dict[str, int]:
+    one, sixteen = (run_gauge(target, example_cycles(cells)) for cells in (1, 16))
+    return {
+        "gauge_code_bytes": gauge_bytes(target),
+        "battery_bytes": sixteen.battery_bytes,
+        "gauge_stack_bytes": max(one.stack_bytes, sixteen.stack_bytes),
+        "gauge_mean_instructions": one.feed.mean,
+        "gauge_16_mean_instructions": sixteen.feed.mean,
+        "gauge_worst_instructions": max(one.feed.worst, sixteen.feed.worst),
+    }
 
 
 def measure(target: Target) -> dict[str, int]:
@@ -54,7 +68,7 @@ def measure(target: Target) -> dict[str, int]:
         "health_code_bytes": health_bytes(target, default_model(), ("_pack", "_store")),
         "health_mean_instructions": run.tallies["tinysoh_health_feed"].mean,
     }
-    return figures | _forest_figures(target)
+    return figures | _forest_figures(target) | _gauge_figures(target)
 
 
 def overruns(found: dict[str, int], recorded: dict[str, int]) -> list[str]:
