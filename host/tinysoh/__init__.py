@@ -15,13 +15,17 @@ if TYPE_CHECKING:
     from tinysoh.logs import ReadOptions, read_dataset, read_log
     from tinysoh.logs.log import Dataset, Log
     from tinysoh.model import Estimate, Model, estimate, load_model
+    from tinysoh.model.gauge import gauge
+    from tinysoh.model.gauge_rows import GaugeRow
     from tinysoh.model.health import Health, HealthLimits, health
     from tinysoh.model.pack import PackEstimate, estimate_pack
+    from tinysoh.profiles import from_datasheet
     from tinysoh.workflow import evaluate, train
 
 __all__ = [
     "Dataset",
     "Estimate",
+    "GaugeRow",
     "Health",
     "HealthLimits",
     "HilResult",
@@ -39,6 +43,8 @@ __all__ = [
     "export_model",
     "feature_table",
     "flash",
+    "from_datasheet",
+    "gauge",
     "health",
     "load_model",
     "read_dataset",
@@ -58,8 +64,11 @@ _HOMES = {
     "logs": ("ReadOptions", "read_dataset", "read_log"),
     "logs.log": ("Dataset", "Log"),
     "model": ("Estimate", "Model", "estimate", "load_model"),
+    "model.gauge": ("gauge",),
+    "model.gauge_rows": ("GaugeRow",),
     "model.health": ("Health", "HealthLimits", "health"),
     "model.pack": ("PackEstimate", "estimate_pack"),
+    "profiles": ("from_datasheet",),
     "workflow": ("evaluate", "train"),
 }
 

@@ -3,19 +3,22 @@
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
+from typing import TYPE_CHECKING
 
 from tinysoh.core.table import split
 from tinysoh.errors import TinysohWarning
 from tinysoh.logs.options import ReadOptions
 from tinysoh.model import Model
 from tinysoh.recipes import DEFAULT, RECIPES, cycle_recipe, device_recipe, find_recipe
-from tinysoh.research.job import Job
-from tinysoh.research.learners import find_learner
+
+if TYPE_CHECKING:
+    from tinysoh.research.job import Job
 
 Reasons = dict[str, str]
 """For each flag, what a warning says after its name."""
 
 _SENSOR = ("--noise-mv", "--offset-mv", "--gain-pct")
+_DATASHEET = ("--chemistry", "--full-v", "--empty-v", "--taper-a")
 _OF_ANY_FILE = ("encoding", "decimal", "sheet")
 _NO_SEARCH = {"--budget-s": "ignored: only --learner ssa-bilstm searches against the clock"}
 IN_AH = {"--min-soh": "ignored: without a column rated_ah there is no SOH"}
@@ -43,6 +46,13 @@ def _reading(is_table: bool, of_spectra: bool = False) -> Reasons:
     }
 
 
+def without_log(given: Iterable[str]) -> Reasons:
+    """For `train` from a datasheet alone."""
+    used = (*_DATASHEET, "--rated-ah", "--out")
+    why = "ignored: without a log, the model is the datasheet's alone"
+    return {flag: why for flag in given if flag not in used}
+
+
 def on_device(recipe: str | None, scenario: str = "whole", with_report: bool = False) -> Reasons:
     """Also of `sensor`, which stands for the three sensor flags in Python."""
     # Every other scenario tests through imitated sensors, whatever the recipe.
@@ -61,13 +71,16 @@ def on_device(recipe: str | None, scenario: str = "whole", with_report: bool = F
     }
 
 
-def per_cycle(job: Job, diverting_flags: str) -> Reasons:
+def per_cycle(job: "Job", diverting_flags: str) -> Reasons:
     """`diverting_flags` are those without which the device's estimators would be trained."""
+    from tinysoh.research.learners import find_learner
+
     no_sensor = "ignored: the per-cycle path imitates no sensor"
     if diverting_flags:
         also = " and --recipe" if job.recipe_key != DEFAULT else ""
         no_sensor += f"; to train for your sensor, drop {diverting_flags}{also}"
     reasons = dict.fromkeys(_SENSOR, no_sensor) | _reading(job.data.is_file(), job.reads_spectra)
+    reasons |= dict.fromkeys(_DATASHEET, "ignored: a per-cycle model has no room for the gauge")
     if not find_learner(job.method.learner).searches:
         reasons |= _NO_SEARCH
     if job.data.is_file() or not find_recipe(job.recipe_key).on_device:
@@ -75,7 +88,7 @@ def per_cycle(job: Job, diverting_flags: str) -> Reasons:
     return reasons
 
 
-def per_cycle_features(job: Job) -> Reasons:
+def per_cycle_features(job: "Job") -> Reasons:
     reasons = {"--min-soh": "ignored: every labelled cycle is written"}
     if job.data.is_file() and not job.recipe.from_table:
         reasons["--recipe"] = f"ignored: {job.recipe_key} adds no feature to a ready table"

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import partial
 from pathlib import Path
@@ -26,6 +26,8 @@ from tinysoh.logs.log import Dataset
 from tinysoh.logs.reader import read_raw
 from tinysoh.logs.table import read_table
 from tinysoh.model import Model
+from tinysoh.profiles.datasheet import Datasheet
+from tinysoh.profiles.models import with_gauge
 from tinysoh.recipes import find_recipe
 from tinysoh.research.evaluation import Predictions, predict_held_out
 from tinysoh.research.job import Job
@@ -87,6 +89,8 @@ class Request:
     """The flags that the user typed."""
     sensor_errors: Mapping[str, float] = field(default_factory=dict)
     """The fields of a Sensor. They are checked only on the path that uses them."""
+    datasheet: Datasheet | None = None
+    """For `train`, to add the gauge's section."""
 
 
 WriteReport = Callable[[Path], None]
@@ -116,6 +120,8 @@ def run_train(request: Request, dask: str | None = None) -> tuple[Choice, Model,
         )
         with on_dask(dask):
             training = run_training(dataset, job.recipe_name, sensor, job.min_soh_pct)
+        if request.datasheet:
+            training = replace(training, model=with_gauge(training.model, request.datasheet))
         return choice, training.model, partial(_report_training, job, dataset, training)
 
     unused = unused_flags.per_cycle(job, choice.diverting_flags)

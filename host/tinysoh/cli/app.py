@@ -16,6 +16,7 @@ from tinysoh.cli import (
     export,
     features,
     flash,
+    gauge,
     health,
     hil,
     inspect,
@@ -40,6 +41,7 @@ for command in (
     train.train,
     evaluate.evaluate,
     features.features,
+    gauge.gauge,
     estimate.estimate,
     health.health,
     export.export,
@@ -63,7 +65,7 @@ def _root(
         bool, typer.Option("--version", callback=_show_version, help="Show the version and exit.")
     ] = False,
 ) -> None:
-    """Battery state of health (SOH) for small microcontrollers."""
+    """Battery state of charge and health (SOH) for small microcontrollers."""
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:

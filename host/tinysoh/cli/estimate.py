@@ -144,11 +144,11 @@ def estimate(
 ) -> None:
     """Run the C core over logs: each cell's SOH, or when piped, a row for each estimate."""
     from tinysoh.fleet.tasks import Settings, plan
-    from tinysoh.model import load_model
+    from tinysoh.model.file import load_cell_model
     from tinysoh.unused_flags import of_model, warn_unused
     from tinysoh.workers import on_dask
 
-    loaded, logs = load_model(model), as_a_shell_would(logs)
+    loaded, logs = load_cell_model(model), as_a_shell_would(logs)
     by_name = bool(state or cell_pattern)
     if "cycles" in loaded.about:
         if any((pack, plot, capacity_ah, by_name, summary, dask, rated_ah, ambient_c is not None)):

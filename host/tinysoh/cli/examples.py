@@ -3,6 +3,7 @@
 EXAMPLES = {
     "tinysoh": (
         "demo",
+        "gauge history.csv --chemistry lfp --rated-ah 280",
         "inspect cycler-export.csv",
         "train my-cells --report report.html",
         "estimate model.json new-cell.csv --plot history.png",
@@ -14,6 +15,7 @@ EXAMPLES = {
         "convert 'cell7/*.txt' --out cell7.bdf.csv.gz --time-unit ms",
     ),
     "train": (
+        "train --chemistry lfp --rated-ah 280 --full-v 3.5 --empty-v 2.9 --out model.json",
         "train my-cells --out model.json --report report.html",
         "train my-cells --noise-mv 2 --offset-mv 5 --gain-pct 1",
         "train my-cells --recipe vdsi",
@@ -24,6 +26,11 @@ EXAMPLES = {
         "evaluate my-cells --recipe vdsi --test cell4,cell8 --json",
     ),
     "features": ("features my-cells --out features.csv",),
+    "gauge": (
+        "gauge history.csv --chemistry lfp --rated-ah 280",
+        "gauge pack.csv --chemistry nmc --rated-ah 14 --series-cells 13 --plot pack.png",
+        "gauge model.json 'logs/*.csv' --every 300 --csv",
+    ),
     "estimate": (
         "estimate model.json new-cell.csv --plot history.png",
         "estimate model.json new-cell.csv --csv",

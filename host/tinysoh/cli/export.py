@@ -27,9 +27,10 @@ def export(
     from tinysoh.export.cost import describe_cost
     from tinysoh.export.folder import update_folder
     from tinysoh.export.layouts import layout_for
-    from tinysoh.model import load_model
+    from tinysoh.model.file import load_cell_model, load_model
 
-    loaded = load_model(model)
+    next_step = layout_for(platform).next_step
+    loaded = load_cell_model(model) if platform else load_model(model)
     if check:
         if stale := stale_files(loaded, out, platform):
             more = f" and {len(stale) - 1} more" if len(stale) > 1 else ""
@@ -39,6 +40,6 @@ def export(
     if removed := update_folder(loaded, out, platform):
         print(f"Removed what the library no longer has: {', '.join(removed)}.")
     print(f"Wrote {out}: model {loaded.checksum:08x}, a table of {len(loaded.table):,} bytes.")
-    print(layout_for(platform).next_step)
+    print(next_step)
     if platform != "esphome":  # its component makes the calls, and links more
         print(f"\n{describe_cost(loaded)}")

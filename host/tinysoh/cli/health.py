@@ -59,7 +59,7 @@ def health(
     from tinysoh.cli.health_text import describe
     from tinysoh.fleet.health import HealthSettings
     from tinysoh.fleet.tasks import Settings, plan, run_task
-    from tinysoh.model import load_model
+    from tinysoh.model.file import load_cell_model
     from tinysoh.model.health import HealthLimits
     from tinysoh.workers import map_files
 
@@ -69,7 +69,7 @@ def health(
     )
     wanted = HealthSettings(limits, step_s, new_mohm)
     settings = Settings(
-        load_model(model), reading, rated_ah, ambient_c, 80.0, state, pack, by_name, wanted
+        load_cell_model(model), reading, rated_ah, ambient_c, 80.0, state, pack, by_name, wanted
     )
     known_ah = () if capacity_ah is None else (capacity_ah,)
     tasks = plan(as_a_shell_would(logs), cell_pattern, known_ah, settings)

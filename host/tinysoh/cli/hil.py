@@ -52,10 +52,10 @@ def hil(
     from tinysoh.device import run_hil
     from tinysoh.device.junit import write_junit, write_junit_error
     from tinysoh.logs import read_log
-    from tinysoh.model import load_model
+    from tinysoh.model.file import load_cell_model
 
     try:
-        loaded = load_model(model)
+        loaded = load_cell_model(model)
         read = [read_log(log, reading) for log in as_a_shell_would(logs)]
         result = run_hil(
             loaded,

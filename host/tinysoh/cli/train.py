@@ -6,6 +6,13 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tinysoh.cli.datasheet import (
+    ChemistryOption,
+    EmptyOption,
+    FullOption,
+    TaperOption,
+    print_datasheet,
+)
 from tinysoh.cli.options import (
     DaskOption,
     GainOption,
@@ -30,24 +37,58 @@ from tinysoh.errors import TinysohError
 
 if TYPE_CHECKING:
     from tinysoh.logs import ReadOptions
+    from tinysoh.profiles import Datasheet
+
+
+def _datasheet(
+    chemistry: str | None, rated_ah: float | None, **ends: float | None
+) -> "Datasheet | None":
+    from tinysoh.profiles.datasheet import Datasheet, flag_of
+
+    if chemistry is not None:
+        return Datasheet(chemistry, rated_ah, **ends)
+    if flags := [flag_of(end) for end, value in ends.items() if value is not None]:
+        raise TinysohError(f"{', '.join(flags)}: the gauge's ends need --chemistry")
+    return None
+
+
+def _train_without_log(sheet: "Datasheet | None", given: list[str], out: Path) -> None:
+    from tinysoh.profiles.models import from_sheet
+    from tinysoh.unused_flags import warn_unused, without_log
+
+    if sheet is None:
+        raise TinysohError("give a log or a data set; or, with neither, --chemistry and --rated-ah")
+    if "--report" in given:
+        raise TinysohError("--report needs a log or a data set to report on")
+    model = from_sheet(sheet)
+    warn_unused(given, without_log(given))
+    model.save(out)
+    print_datasheet(model)
+    print(f"Wrote {out}: its table takes {len(model.table):,} bytes.")
+    quoted = shlex.quote(str(out))
+    print(f"Next: tinysoh gauge {quoted} LOG, or tinysoh export {quoted} --out lib/tinysoh")
 
 
 @reading_flags
 def train(
     context: typer.Context,
     dataset: Annotated[
-        Path,
+        Path | None,
         typer.Argument(
-            metavar="LOG|DATASET",
+            metavar="[LOG|DATASET]",
             help="One log, with --rated-ah; a folder with cells.csv and the logs it names; or a "
-            "per-cycle table.",
+            "per-cycle table. Without any, --chemistry and --rated-ah make a model for the gauge.",
         ),
-    ],
-    rated_ah: Annotated[
-        float | None, typer.Option(help="The rated capacity of one log's cell.")
     ] = None,
+    rated_ah: Annotated[
+        float | None, typer.Option(help="The rated capacity of the battery, or of one log's cell.")
+    ] = None,
+    chemistry: ChemistryOption = None,
+    full_v: FullOption = None,
+    empty_v: EmptyOption = None,
+    taper_a: TaperOption = None,
     capacity_ah: Annotated[
-        float | None, typer.Option(help="Its real capacity, if the log has no full discharge.")
+        float | None, typer.Option(help="The real capacity, if the log has no full discharge.")
     ] = None,
     out: Annotated[Path, typer.Option(help="The model file to write.")] = Path("model.json"),
     report: ReportOption = None,
@@ -65,7 +106,12 @@ def train(
     *,
     reading: "ReadOptions",
 ) -> None:
-    """Train a model from one cycle, a product's own log, or ageing logs."""
+    """Train a model from a datasheet, one cycle, a product's own log, or ageing logs."""
+    sheet = _datasheet(chemistry, rated_ah, full_v=full_v, empty_v=empty_v, taper_a=taper_a)
+    if dataset is None:
+        _train_without_log(sheet, given_flags(context), out)
+        return
+
     from tinysoh.research.job import Job
     from tinysoh.workflow import Request, Route, run_train
 
@@ -85,11 +131,14 @@ def train(
         capacity_ah,
     )
     sensor = {"noise_mv": noise_mv, "offset_mv": offset_mv, "gain_pct": gain_pct}
-    choice, model, write_report = run_train(Request(job, given_flags(context), sensor), dask)
+    request = Request(job, given_flags(context), sensor, sheet)
+    choice, model, write_report = run_train(request, dask)
     model.save(out)
     print(choice)
     if choice.route is Route.DEVICE:
         print_summary(model, min_soh_pct)
+        if model.has_gauge:
+            print_datasheet(model)
         print(f"Wrote {out}: its table takes {len(model.table):,} bytes.")
     else:
         print_cycle_summary(model)

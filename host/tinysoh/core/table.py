@@ -151,12 +151,10 @@ def pack(layout: Layout, learned: Mapping[str, Sequence[int]] | None = None) -> 
     ):
         if window:
             contents[name] = window.words()
-    directory, more_slots, body = _place(contents)
     limits = layout.conditions
     header: dict[int, int | Sequence[int]] = {
         lib.TABLE_MAGIC: _MAGIC,
         lib.TABLE_VERSION: VERSION,
-        lib.TABLE_WORDS: word(lib.TABLE_HEADER_WORDS + len(body)),
         lib.TABLE_RATED_UAH: two_words(round(limits.rated_ah * 1e6)),
         lib.TABLE_RATE_MIN_Q12: word(limits.rate_min_c * ONE_Q12),
         lib.TABLE_RATE_MAX_Q12: word(limits.rate_max_c * ONE_Q12),
@@ -164,10 +162,29 @@ def pack(layout: Layout, learned: Mapping[str, Sequence[int]] | None = None) -> 
         lib.TABLE_HOTTEST_DC: word(limits.hottest_c * 10),
         lib.TABLE_EMPTY_DMV: word(limits.empty_v * DMV_PER_V),
         lib.TABLE_REST_END_S: layout.rest_end_s,
+    }
+    return _assembled(header, contents)
+
+
+def with_section(table: bytes, name: str, words: Sequence[int]) -> bytes:
+    """A table of this release, with that section added or replaced."""
+    contents: dict[str, Sequence[int]] = {**split(table), name: words}
+    header = contents.pop("header")
+    contents.pop(_MORE_SLOTS, None)
+    return _assembled({0: header}, contents)
+
+
+def _assembled(
+    header: dict[int, int | Sequence[int]], contents: Mapping[str, Sequence[int]]
+) -> bytes:
+    """Fills in the header's length, directory and checksum."""
+    directory, more_slots, body = _place(contents)
+    frame: dict[int, int | Sequence[int]] = {
+        lib.TABLE_WORDS: word(lib.TABLE_HEADER_WORDS + len(body)),
         lib.TABLE_DIRECTORY: directory,
         lib.TABLE_MORE_SLOTS: more_slots,
     }
-    words = laid_out(lib.TABLE_HEADER_WORDS, header) + body
+    words = laid_out(lib.TABLE_HEADER_WORDS, header | frame) + body
     words[lib.TABLE_CRC : lib.TABLE_CRC + 2] = two_words(_crc(_to_bytes(words)))
     return _to_bytes(words)
 
@@ -220,3 +237,8 @@ def split(table: bytes) -> dict[str, tuple[int, ...]]:
     starts = [(0, "header"), *sorted((start, name) for name, start in _starts(words).items())]
     ends = [start for start, _ in starts[1:]] + [len(words)]
     return {name: words[start:end] for (start, name), end in zip(starts, ends, strict=True)}
+
+
+def section_names(table: bytes) -> set[str]:
+    """Of a sound table, without its header and directory."""
+    return set(_starts(_to_words(table))) - {_MORE_SLOTS}

@@ -73,6 +73,7 @@ def flash(model: Model, board: str, upload_port: str | None = None) -> None:
 
 @contextmanager
 def _project(model: Model, board: str) -> Iterator[Path]:
+    model.cell_table()  # the firmware runs the per-cell methods
     try:
         with tempfile.TemporaryDirectory(prefix="tinysoh-build-") as scratch:
             project, root = Path(scratch), source_root()

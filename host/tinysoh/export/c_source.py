@@ -12,6 +12,7 @@ _WORDS_A_LINE = 12
 
 _COMMENTS = {
     "header": "format, checksum, training conditions, and where each section starts",
+    "gauge": "the ends, their usual ranges, the resting curve, then its fade and doubt at each knot",
     **{name: note for one in ESTIMATORS for name, note in one.section_notes.items()},
 }
 _PREDICTOR = "counts, SOH range, input scales, then the weights or trees"
@@ -19,12 +20,11 @@ _PREDICTOR = "counts, SOH range, input scales, then the weights or trees"
 
 def is_vdsi_only(model: Model) -> bool:
     """Whether the linker can drop the other methods."""
-    return set(tables.split(model.table)) == {"header", "vdsi", "vdsi predictor"}
+    return tables.section_names(model.table) - {"gauge"} == {"vdsi", "vdsi predictor"}
 
 
 def is_span_only(model: Model) -> bool:
-    sections = set(tables.split(model.table))
-    return sections - {"life", "checks"} == {"header", "tracker", "span", "more slots"}
+    return tables.section_names(model.table) - {"life", "checks", "gauge"} == {"tracker", "span"}
 
 
 def _header(model: Model) -> str:
@@ -67,7 +67,7 @@ def _source(model: Model) -> str:
     methods = "tinysoh_vdsi_only" if is_vdsi_only(model) else "tinysoh_all_methods"
     if is_span_only(model):
         methods = "tinysoh_span_only"
-    if model.reads_spread:
+    if model.reads_spread or model.is_gauge_only:
         methods = "tinysoh_no_methods"
     return f"""{_BANNER}
 #include "tinysoh_model.h"

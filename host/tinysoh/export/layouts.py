@@ -32,6 +32,7 @@ def _plain(model: Model) -> Files:
 
 def _core(model: Model) -> tuple[Files, Files]:
     """The files of include/ and of src/, by their bare names, without the serial protocol's."""
+    model.cell_table()
     if "tracked" not in model.methods:
         raise TinysohError("--for needs a model with `tracked`: train without --recipe")
     files = _plain(model)

@@ -39,6 +39,8 @@ def read_blocks(
     rest = unpacked_chunks(path, limits.FILE_BYTES if is_log else limits.SMALL_TABLE_BYTES)
     head = next(rest, b"")
     chunks = chain([head], rest)
+    if re.match(rb'\s*\{\s*"format":\s*"tinysoh-model"', head):
+        raise TinysohError(f"{path}: a model file, where a log or a data set belongs")
     if re.match(rb'\s*\[?\s*\{\s*"', head):
         raise TinysohError(f"{path}: JSON is not read; export its time, voltage and current as CSV")
     for magic, cause in _REFUSED.items():

@@ -68,7 +68,7 @@ def start_cell(
     end_of_life_pct: float = 80.0,
     with_span: bool = True,
 ) -> Cell:
-    cell = Cell(model.device_table(), rated_uah(rated_ah), with_span)
+    cell = Cell(model.cell_table(), rated_uah(rated_ah), with_span)
     if not 65 <= end_of_life_pct <= 95:
         raise TinysohError(f"an end of life at {end_of_life_pct:g} % SOH is outside 65 to 95 %")
     cell.end_of_life_cpct = round(end_of_life_pct * 100)

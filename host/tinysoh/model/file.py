@@ -16,6 +16,10 @@ VERSION = 1
 _BYTES_A_LINE = 48
 _LARGEST_BYTES = 64 * 2**20
 _ABOUT = {"data": dict, "valid": dict, "methods": dict, "left_out": dict}
+_GAUGE_ONLY = (
+    "this model holds only the gauge, which serves `tinysoh gauge` and a plain `tinysoh export`; "
+    "for the per-cell methods, train on a log"
+)
 
 
 @dataclass(frozen=True)
@@ -25,13 +29,29 @@ class Model:
     table: bytes
     """What the device holds. Empty for a model that runs on the host only."""
     about: dict[str, Any]
-    """How it was made: `recipe`, `data`, `valid`, `methods` and `left_out` (docs/formats.md)."""
+    """How it was made: `recipe`, `data`, `valid`, `methods` and so on (docs/formats.md)."""
 
     def device_table(self) -> bytes:
         """The table, or for a model that has none, an error that says what to train instead."""
         if not self.table:
             raise TinysohError(self.about["cycles"].get("on_device", "this model has no table"))
         return self.table
+
+    def cell_table(self) -> bytes:
+        """The table, for whatever runs the per-cell methods: the gauge alone has none of them."""
+        if self.is_gauge_only:
+            raise TinysohError(_GAUGE_ONLY)
+        return self.device_table()
+
+    @property
+    def has_gauge(self) -> bool:
+        """Whether the table has the gauge's section."""
+        return bool(self.table) and "gauge" in tables.section_names(self.table)
+
+    @property
+    def is_gauge_only(self) -> bool:
+        """Whether the table has that section and no other, as one from a datasheet does."""
+        return bool(self.table) and tables.section_names(self.table) == {"gauge"}
 
     @property
     def checksum(self) -> int:
@@ -87,6 +107,14 @@ def load_model(path: PathLike) -> Model:
     if len(text) > _LARGEST_BYTES:
         raise TinysohError(f"{path}: not a model file: it is over {_LARGEST_BYTES >> 20} MiB")
     return parse_model(text, str(path))
+
+
+def load_cell_model(path: PathLike) -> Model:
+    """For the commands that run the per-cell methods."""
+    model = load_model(path)
+    if model.is_gauge_only:
+        raise TinysohError(f"{path}: {_GAUGE_ONLY}")
+    return model
 
 
 def parse_model(text: bytes, path: str) -> Model:

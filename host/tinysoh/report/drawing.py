@@ -4,6 +4,7 @@ import io
 import warnings
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 from typing import Any
 
 import matplotlib.style
@@ -11,10 +12,13 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tinysoh.errors import TinysohError
+from tinysoh.files import PathLike
 from tinysoh.logs.log import Floats
 from tinysoh.plain_text import printable
 
 WIDTH_IN = 9.6
+_KINDS = ("png", "svg", "pdf")
 # Okabe and Ito's colours, which stay apart for colour-blind readers.
 _COLOURS = {
     "vdsi": "#E69F00",
@@ -95,6 +99,13 @@ def draw_answers(axes: Axes, x: Floats, answers: Floats, method: str, *, band: b
     alone = given & ~padded[:-2] & ~padded[2:]
     axes.vlines(x[alone], low_pct[alone], high_pct[alone], color=tint, alpha=0.3, lw=3)
     axes.plot(x[alone], soh_pct[alone], ".", color=tint)
+
+
+def picture_kind(path: PathLike) -> str:
+    kind = Path(path).suffix[1:].lower()
+    if kind not in _KINDS:
+        raise TinysohError(f"{path}: a plot's name must end in .png, .svg or .pdf")
+    return kind
 
 
 def render(figure: Figure, kind: str = "svg") -> bytes:

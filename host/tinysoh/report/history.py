@@ -2,25 +2,15 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from pathlib import Path
 
 import numpy as np
 from matplotlib.axes import Axes
 
-from tinysoh.errors import TinysohError
 from tinysoh.files import PathLike, write_atomically
 from tinysoh.model import Estimate
 from tinysoh.report import drawing
 
-_KINDS = ("png", "svg", "pdf")
 _DAYS_FROM_S = 4 * 86400
-
-
-def _picture_kind(path: PathLike) -> str:
-    kind = Path(path).suffix[1:].lower()
-    if kind not in _KINDS:
-        raise TinysohError(f"{path}: a plot's name must end in .png, .svg or .pdf")
-    return kind
 
 
 def _draw_history(axes: Axes, estimates: Sequence[Estimate]) -> None:
@@ -44,7 +34,7 @@ def _draw_history(axes: Axes, estimates: Sequence[Estimate]) -> None:
 
 def plot_histories(cells: Sequence[tuple[str, Sequence[Estimate]]], path: PathLike) -> None:
     """A panel for each named cell."""
-    kind = _picture_kind(path)
+    kind = drawing.picture_kind(path)
     columns = 1 if len(cells) == 1 else 2 if len(cells) <= 4 else 3
     with drawing.style():
         figure, panels = drawing.panels(len(cells), columns, 4.0 if columns == 1 else 2.6)

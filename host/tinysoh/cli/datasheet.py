@@ -1,0 +1,63 @@
+"""The flags that state a datasheet, and what is said of them."""
+
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+if TYPE_CHECKING:
+    from tinysoh.model import Model
+
+ChemistryOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="NAME", help="lfp, nmc, nca or lco; or li-ion, for any of the last three."
+    ),
+]
+FullOption = Annotated[
+    float | None,
+    typer.Option(metavar="V", help="One cell's charge voltage. Default: the chemistry's."),
+]
+EmptyOption = Annotated[
+    float | None,
+    typer.Option(metavar="V", help="One cell's cut-off voltage. Default: the chemistry's."),
+]
+TaperOption = Annotated[
+    float | None,
+    typer.Option(
+        metavar="A",
+        help="The current at which the charger stops; for one without a constant-voltage stage, "
+        "its whole current. Default: C/20.",
+    ),
+]
+
+_END_PHRASES = {
+    "full_v": "full at {:.4g} V a cell",
+    "taper_a": "the charger stops at {:.4g} A",
+    "empty_v": "empty at {:.4g} V a cell",
+}
+
+
+def describe_ends(model: "Model") -> str:
+    from tinysoh.profiles.models import default_ends, ends_of
+
+    ends, defaults = ends_of(model), default_ends(model)
+    phrases = (
+        phrase.format(ends[end]) + " (default)" * (end in defaults)
+        for end, phrase in _END_PHRASES.items()
+    )
+    return f"Ends: {'; '.join(phrases)}."
+
+
+def print_datasheet(model: "Model") -> None:
+    from tinysoh.profiles.datasheet import flag_of
+    from tinysoh.profiles.models import chemistry_of, default_ends
+
+    battery = f"{chemistry_of(model)}, rated {model.rated_ah:g} Ah"
+    if model.is_gauge_only:
+        print(f"A gauge from the datasheet alone: {battery}.")
+    else:
+        print(f"The gauge's part is from the datasheet, and not learned from the data: {battery}.")
+    print(describe_ends(model))
+    if defaults := default_ends(model):
+        flags = ", ".join(map(flag_of, defaults))
+        print(f"Capacity is counted between the ends. If the product's differ, give {flags}.")

@@ -1,0 +1,125 @@
+"""`tinysoh gauge`."""
+
+import io
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from tinysoh.cli.console import print_table
+from tinysoh.cli.datasheet import ChemistryOption, EmptyOption, FullOption, TaperOption
+from tinysoh.cli.options import AmbientOption
+from tinysoh.cli.reading import reading_flags
+from tinysoh.errors import TinysohError
+
+if TYPE_CHECKING:
+    import polars as pl
+
+    from tinysoh.logs import ReadOptions
+    from tinysoh.model import Model
+    from tinysoh.profiles import Datasheet
+
+_TABLE_COLUMNS = (
+    *("time_s", "soc_pct", "soc_low_pct", "soc_high_pct", "soh_pct", "low_pct", "high_pct"),
+    *("cycles", "weakest_cell", "advice", "flags"),
+)
+
+
+def _is_model(path: Path) -> bool:
+    """No log is JSON."""
+    try:
+        if path.is_file():
+            with path.open("rb") as stream:
+                return stream.read(256).removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{")
+    except OSError:
+        pass  # whichever reader comes next says why
+    return path.suffix.lower() == ".json"
+
+
+def _model_and_logs(files: list[Path], sheet: "Datasheet") -> tuple["Model", list[Path]]:
+    from tinysoh.model import load_model
+    from tinysoh.profiles.models import from_sheet, overridden
+
+    first, *rest = files
+    if not _is_model(first):
+        if sheet.chemistry is None:
+            raise TinysohError(
+                f"{first}: not a model file: name one before the log, or give the battery's "
+                "--chemistry and --rated-ah"
+            )
+        return from_sheet(sheet), files
+    model = load_model(first)
+    if not rest:
+        raise TinysohError(f"{first}: a model, but no log follows it")
+    try:
+        return overridden(model, sheet), rest
+    except TinysohError as error:
+        raise TinysohError(f"{first}: {error}") from error
+
+
+def _print_csv(frame: "pl.DataFrame") -> None:
+    text = io.BytesIO()
+    frame.write_csv(text)
+    sys.stdout.flush()
+    sys.stdout.buffer.write(text.getbuffer())
+
+
+@reading_flags
+def gauge(
+    files: Annotated[
+        list[Path],
+        typer.Argument(
+            metavar="[MODEL] LOG...",
+            help="A file from `tinysoh train`, unless --chemistry and --rated-ah stand for it; "
+            "then one battery's log: a file, several, or a glob.",
+        ),
+    ],
+    chemistry: ChemistryOption = None,
+    rated_ah: Annotated[
+        float | None, typer.Option(metavar="AH", help="The battery's rated capacity.")
+    ] = None,
+    full_v: FullOption = None,
+    empty_v: EmptyOption = None,
+    taper_a: TaperOption = None,
+    every_s: Annotated[
+        float | None,
+        typer.Option("--every", metavar="S", help="Print a row for each S seconds of the log."),
+    ] = None,
+    as_csv: Annotated[
+        bool, typer.Option("--csv", help="Print every figure as CSV, and nothing else.")
+    ] = False,
+    plot: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="X.png", help="Also draw charge, capacity and the cells, as PNG, SVG or PDF."
+        ),
+    ] = None,
+    ambient_c: AmbientOption = None,
+    *,
+    reading: "ReadOptions",
+) -> None:
+    """Give a whole battery's charge and health, from its log and its datasheet."""
+    from tinysoh.cli.gauge_text import describe
+    from tinysoh.logs import read_log
+    from tinysoh.model.gauge import check_every, run_gauge
+    from tinysoh.profiles import Datasheet
+
+    check_every(every_s)
+    model, logs = _model_and_logs(files, Datasheet(chemistry, rated_ah, full_v, empty_v, taper_a))
+    if plot:
+        from tinysoh.report.drawing import picture_kind
+
+        picture_kind(plot)
+    name = str(logs[0]) + f" and {len(logs) - 1} more" * (len(logs) > 1)
+    run = run_gauge(model, read_log(logs, reading), name, every_s, ambient_c)
+    if plot:
+        from tinysoh.report.gauge import plot_gauge
+
+        plot_gauge(run, name, model.rated_ah, plot)
+    if as_csv:
+        _print_csv(run.frame())
+    elif every_s:
+        print_table(_TABLE_COLUMNS, run.frame().select(_TABLE_COLUMNS).iter_rows())
+    else:
+        print(describe(name, model, run, reading.series_cells))

@@ -1,0 +1,133 @@
+"""Runs the gauge over a log."""
+
+import math
+import warnings
+from dataclasses import dataclass
+
+import numpy as np
+import polars as pl
+from numpy.typing import NDArray
+
+from tinysoh.core._native import lib
+from tinysoh.core.battery import Battery, to_battery_samples
+from tinysoh.core.names import BATTERY_FLAGS
+from tinysoh.core.units import TEMPERATURE_MAX_DC, TEMPERATURE_MIN_DC
+from tinysoh.errors import TinysohError, TinysohWarning
+from tinysoh.logs.log import Floats, Log
+from tinysoh.logs.physics.balance import check_against_rated
+from tinysoh.model.file import Model
+from tinysoh.model.gauge_rows import GaugeRow, frame_of, rows_in
+from tinysoh.profiles.datasheet import Datasheet
+from tinysoh.profiles.models import overridden
+
+# However few rows are wanted, the gauge is read this often, for flags that pass and for the plot.
+_TRACE_STEP_S = 600.0
+_LEAST_TRACE_ROWS = 1000
+_CAUSES = {
+    "stuck": "the current's reading is frozen or missing while the voltage moves",
+    "clipped": "the current sensor saturates: its reading is held at a limit",
+    "reversed": "the current's sign is reversed (--current-sign sets it)",
+    "unlike_profile": "the battery is unlike its profile: the chemistry, the rated capacity, the "
+    "cells in series or the current's unit seems wrong",
+}
+
+
+@dataclass(frozen=True)
+class GaugeRun:
+    log: Log
+    read_rows: NDArray[np.int64]
+    """The samples after which the gauge was read."""
+    answers: NDArray[np.void]
+    is_wanted: NDArray[np.bool_]
+    """Of those readings, the ones that were asked for."""
+
+    def frame(self, whole_trace: bool = False) -> pl.DataFrame:
+        chosen = slice(None) if whole_trace or self.is_wanted.all() else self.is_wanted
+        time_s = self.log.time_s[self.read_rows[chosen]]
+        return frame_of(time_s, self.answers[chosen], has_cells=self.log.pack is not None)
+
+
+def check_every(every_s: float | None) -> None:
+    if every_s is not None and not 0 < every_s < math.inf:
+        raise TinysohError(f"--every is {every_s:g}, but must be a number of seconds above 0")
+
+
+def _is_due(time_s: Floats, every_s: float | None) -> NDArray[np.bool_]:
+    """The first sample at or after each `every_s` from the start, and the last sample."""
+    due = np.zeros(len(time_s), bool)
+    if every_s is not None:
+        # The microsecond keeps 0.3 s from falling short of three times 0.1 s.
+        periods = np.floor((time_s - time_s[0] + 1e-6) / max(every_s, 1e-6))
+        due = np.diff(periods, prepend=-1) > 0
+    due[-1] = True
+    return due
+
+
+def _check(log: Log, name: str, rated_ah: float, ambient_c: float | None) -> None:
+    if not len(log.time_s):
+        raise TinysohError(f"{name}: it has no samples")
+    if np.isnan(log.current_a).all():
+        raise TinysohError(f"{name}: no row has a current; name its column with --current-column")
+    if log.pack and len(log.pack.names) > lib.TINYSOH_BATTERY_MAX_CELLS:
+        raise TinysohError(
+            f"{name}: {len(log.pack.names)} cells, but the gauge takes up to "
+            f"{lib.TINYSOH_BATTERY_MAX_CELLS}; choose the columns with --voltage-column"
+        )
+    coldest_c, hottest_c = TEMPERATURE_MIN_DC / 10, TEMPERATURE_MAX_DC / 10
+    if ambient_c is not None and not coldest_c <= ambient_c <= hottest_c:
+        raise TinysohError(
+            f"--ambient-c is {ambient_c:g}, but must be {coldest_c:g} to {hottest_c:g}"
+        )
+    check_against_rated(log, rated_ah, name)
+
+
+def _warn_of_flags(name: str, time_s: Floats, bits: NDArray[np.int32]) -> None:
+    for flag, cause in _CAUSES.items():
+        if len(raised_s := time_s[bits & BATTERY_FLAGS[flag] != 0]):
+            when = (
+                f"first seen at {raised_s[0]:.0f} s and still so at the end, so the intervals "
+                "are wide"
+                if bits[-1] & BATTERY_FLAGS[flag]
+                else f"seen between {raised_s[0]:.0f} and {raised_s[-1]:.0f} s, and not since"
+            )
+            warnings.warn(f"{name}: {cause}; {when}", TinysohWarning, stacklevel=4)
+
+
+def run_gauge(
+    model: Model, log: Log, name: str, every_s: float | None, ambient_c: float | None
+) -> GaugeRun:
+    """`model` must have the gauge's section. `name` is the log's, for messages."""
+    check_every(every_s)
+    _check(log, name, model.rated_ah, ambient_c)
+    samples, cell_count = to_battery_samples(log, ambient_c)
+    duration_s = float(log.time_s[-1] - log.time_s[0])
+    is_wanted = _is_due(log.time_s, every_s)
+    is_traced = _is_due(log.time_s, min(_TRACE_STEP_S, duration_s / _LEAST_TRACE_ROWS))
+    rows = np.flatnonzero(is_wanted | is_traced)
+    answers = Battery(model.table, cell_count=cell_count).feed(samples, rows)
+    _warn_of_flags(name, log.time_s[rows], answers["flags"]["value"])
+    return GaugeRun(log, rows, answers, is_wanted[rows])
+
+
+def gauge(
+    model: Model,
+    log: Log,
+    *,
+    every_s: float | None = None,
+    ambient_c: float | None = None,
+    chemistry: str | None = None,
+    rated_ah: float | None = None,
+    full_v: float | None = None,
+    empty_v: float | None = None,
+    taper_a: float | None = None,
+) -> list[GaugeRow]:
+    """A battery's charge and health, as a device that had seen `log` would give them.
+
+    The last row is for the last sample. With `every_s`, rows for the first sample at or after each
+    so many seconds come before it. Each fault that the gauge flags on the way is a warning.
+
+    `ambient_c` stands in for the temperature of a log that has none. The other options are those of
+    `from_datasheet`, and override the model. A model without a gauge section needs `chemistry`.
+    """
+    model = overridden(model, Datasheet(chemistry, rated_ah, full_v, empty_v, taper_a))
+    return rows_in(run_gauge(model, log, log.name, every_s, ambient_c).frame())
