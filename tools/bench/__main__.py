@@ -25,6 +25,7 @@ SECTIONS = (
     "cells",
     "feel",
     "reading",
+    "gauge_cost",
     "chips",
     "peers",
     "budget",

@@ -1,5 +1,5 @@
 """Measures again, and rewrites the budget, the size tables of docs/benchmarks.md, or by default
-both: `python -m tools.bench.record [budget] [chips] [peers]`."""
+all: `python -m tools.bench.record [budget] [chips] [peers] [gauge_cost]`."""
 
 import io
 import re
@@ -11,12 +11,13 @@ import polars as pl
 from tinysoh import TinysohError
 from tinysoh.export.cost import BUDGET_FILE
 from tinysoh.files import write_atomically
-from tools.bench import budget, chips, peers
+from tools.bench import budget, chips, gauge_cost, peers
 from tools.bench.chip.targets import ROOT, TARGETS
 from tools.bench.common import REAL_SETS, NoRealDataError, real_data
 
 _PAGE = ROOT / "docs" / "benchmarks.md"
-_SECTIONS = {"chips": chips.run, "peers": peers.run}
+_SECTIONS = {"chips": chips.run, "peers": peers.run, "gauge_cost": gauge_cost.run}
+_SIMULATED_ONLY = ("gauge_cost",)
 
 
 def _record_budget() -> None:
@@ -28,8 +29,9 @@ def _record_budget() -> None:
 
 
 def _record_section(name: str) -> None:
-    for data in REAL_SETS:
-        real_data(data)  # or the page would lose rows
+    if name not in _SIMULATED_ONLY:
+        for data in REAL_SETS:
+            real_data(data)  # or the page would lose rows
     with redirect_stdout(io.StringIO()) as tables:
         _SECTIONS[name]()
     between_marks = rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"

@@ -19,10 +19,13 @@ def test_size_and_instructions_keep_to_the_budget(target):
 
 def test_growth_past_the_allowance_is_named():
     recorded = {"library_bytes": 1000, "forest_bytes": 1000, "cell_bytes": 300}
+    recorded["battery_bytes"] = 900
     found = {"library_bytes": 1051, "forest_bytes": 1049, "cell_bytes": 304}
+    found["battery_bytes"] = 904
     assert budget.overruns(found, recorded) == [
         "library_bytes grew from 1,000 to 1,051",
         "cell_bytes grew from 300 to 304",
+        "battery_bytes grew from 900 to 904",
     ]
 
 

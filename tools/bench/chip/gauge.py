@@ -23,12 +23,13 @@ from tools.bench.chip.targets import (
     library_objects,
     link,
 )
-from tools.bench.chip.workloads import Workload, example_cycles
+from tools.bench.chip.workloads import example_cycles
 from tools.bench.common import print_markdown
+from tools.products.case import Case, Datasheet
 
 FUNCTIONS = tuple(functions_in([SHARED / "include/tinysoh_battery.h"]))
 # How the names of the gauge's source files start. All others are the per-cell library's.
-_OWN_FILES = (
+OWN_FILES = (
     *("battery", "gauge_", "signal_battery", "math_", "memory"),
     *("model_curve", "model_profiles", "model_table"),
 )
@@ -62,28 +63,33 @@ def gauge_bytes(target: Target, *extras: str) -> int:
     strays = [
         path.stem
         for path in library_objects(target)
-        if not path.name.startswith(_OWN_FILES) and linked & defined_symbols(path)
+        if not path.name.startswith(OWN_FILES) and linked & defined_symbols(path)
     ]
     if strays:
         raise TinysohError(f"{target.name}: the gauge links per-cell code: {', '.join(strays)}")
     return flash_bytes(image)
 
 
-def run_gauge(target: Target, workload: Workload, watched: tuple[str, ...] = FUNCTIONS) -> GaugeRun:
-    """Raises unless every property equals the host's, every ten minutes and at the end."""
-    samples, cell_count = to_battery_samples(workload.log)
-    sheet, count = workload.datasheet, len(samples.time_ms)
-    config = {  # in the order of battery.c
+def config_of(sheet: Datasheet, cell_count: int) -> dict[str, int]:
+    """In the order of tinysoh_battery_config."""
+    return {
         "rated_uah": round(1e6 * sheet.rated_ah),
         "full_uv": round(1e6 * sheet.full_v),
         "taper_ua": round(1e6 * sheet.taper_a),
         "empty_uv": round(1e6 * sheet.empty_v),
         "cell_count": cell_count,
     }
+
+
+def run_gauge(target: Target, case: Case, watched: tuple[str, ...] = FUNCTIONS) -> GaugeRun:
+    """Raises unless every property equals the host's, every ten minutes and at the end."""
+    samples, cell_count = to_battery_samples(case.log)
+    sheet, count = case.datasheet, len(samples.time_ms)
+    config = config_of(sheet, cell_count)
     rows = np.arange(count, dtype="<u4")[::-_SAMPLES_BETWEEN_ANSWERS][::-1]
     expected = Battery(built_in(sheet.chemistry), **config).feed(samples, rows)
     if expected["flags"]["value"].any() or np.ptp(expected["soc_cpct"]["value"]) < 1000:
-        raise TinysohError(f"{workload.name}: a flag or a still charge, so no usual cost")
+        raise TinysohError(f"{case.name}: a flag or a still charge, so no usual cost")
 
     profile = f"tinysoh_{sheet.chemistry}"
     sources = HERE / "battery.c", ROOT / "host/tinysoh/core/replay_battery.c"

@@ -1,13 +1,13 @@
 """Simulated logs at one sample a second, with sensor noise, on which a gauge's cost is counted."""
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
 
 from tinysoh.logs.log import Log, PackVoltages
 from tools.bench.chip.example import default_model, example_log
-from tools.products.case import Datasheet
+from tools.products.case import Case, Datasheet, thinned_truth
 from tools.products.sensor import FrontEnd
 from tools.products.simulated.ebike import ebike
 from tools.products.simulated.home_store import home_store
@@ -21,13 +21,6 @@ _TEMPERATURE_NOISE_C = 0.1
 _SAG_SPREAD, _OHM_AH_SPREAD = 0.005, 0.005
 
 
-@dataclass(frozen=True)
-class Workload:
-    name: str
-    datasheet: Datasheet
-    log: Log
-
-
 def _with_noisy_temperature(log: Log) -> Log:
     assert log.temperature_c is not None
     noisy_c = np.random.default_rng(1).normal(log.temperature_c, _TEMPERATURE_NOISE_C)
@@ -35,7 +28,7 @@ def _with_noisy_temperature(log: Log) -> Log:
 
 
 @cache
-def example_cycles(cell_count: int) -> Workload:
+def example_cycles(cell_count: int) -> Case:
     """An example cell's charges, rests and discharges, interpolated. It is never idle for long."""
     samples, rated_ah = example_log(_CYCLES), default_model().rated_ah
     logged_s = (samples["time_ms"] - samples["time_ms"][0]) / 1e3
@@ -57,10 +50,12 @@ def example_cycles(cell_count: int) -> Workload:
         pack = PackVoltages(names, front_end.read_voltage_v(cells_v, rng), False, None)
         log = replace(log, voltage_v=pack.highest_v, pack=pack)
     datasheet = Datasheet("nmc", rated_ah, _FULL_V, _EMPTY_V, _TAPER_C * rated_ah)
-    return Workload(name, datasheet, _with_noisy_temperature(log))
+    unknown = np.full(len(time_s), np.nan)
+    truth = thinned_truth(time_s, unknown, unknown)
+    return Case(name, "simulated", datasheet, _with_noisy_temperature(log), truth)
 
 
-def _first_day(name: str, product: Product) -> Workload:
+def _first_day(name: str, product: Product) -> Case:
     """Simulated in steps of a second, so that each sample has its own noise."""
     day = product.episodes[0]
     seconds = day.step_s.astype(int)
@@ -70,13 +65,13 @@ def _first_day(name: str, product: Product) -> Workload:
         demand_a=np.repeat(day.demand_a, seconds),
         temperature_c=np.repeat(np.broadcast_to(day.temperature_c, seconds.shape), seconds),
     )
-    log = simulate(replace(product, episodes=[day])).log
-    return Workload(name, product.datasheet, _with_noisy_temperature(log))
+    case = simulate(replace(product, episodes=[day]))
+    return replace(case, name=name, log=_with_noisy_temperature(case.log))
 
 
-def home_store_day() -> Workload:
+def home_store_day() -> Case:
     return _first_day("a home store's day, 16 cells", home_store(seed=0, days=1))
 
 
-def ebike_day() -> Workload:
+def ebike_day() -> Case:
     return _first_day("an e-bike's rides and charge, 13 cells", ebike(seed=0, days=1))
