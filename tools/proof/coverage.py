@@ -13,7 +13,7 @@ FLOOR_PCT = 95
 _TESTS = [
     "tests/core",
     "tests/health/test_figures.py",
-    *(f"tests/shared/test_{name}.py" for name in ("store", "wire", "fuzz")),
+    *(f"tests/shared/test_{name}.py" for name in ("store", "wire", "fuzz", "sanitized_gauge")),
 ]
 # The long runs take no branch that the short ones miss.
 _SHORT = "not twenty_years and not 20_years and not 30_years and not a_cut_at_any_byte and not link"

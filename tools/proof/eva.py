@@ -11,7 +11,10 @@ from tinysoh.resources import source_root
 
 _TIME_LIMIT_S = 600
 # any_samples.c brings its own math_wide.c and math_bytes.c, and does not reach the others.
-_LEFT_OUT = ("math_wide", "math_bytes", "wire", "store", "pack", "health")
+_LEFT_OUT = (
+    *("math_wide", "math_bytes", "wire", "store", "pack", "health"),
+    *("battery", "gauge", "signal_battery", "math_fixed", "model_curve", "model_profiles"),
+)
 _OPTIONS = [
     *("-machdep", "gcc_x86_32"),
     "-cpp-extra-args=-Ishared/include -Ishared/src -Ifirmware/model",

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tinysoh.resources import source_root
 
-TARGETS = ("samples", "frames", "table", "state")
+TARGETS = ("samples", "frames", "table", "state", "battery")
 
 _HERE = Path(__file__).parent
 _ROOT = source_root()
@@ -17,6 +17,8 @@ _FLAGS = [
     *(f"-I{_ROOT / folder}" for folder in ("shared/include", "shared/src", "firmware/model")),
     f"-I{_ROOT / 'tools/proof'}",
 ]
+# Tracing the comparisons of the gauge's arithmetic would only slow the search.
+_UNTRACED = ("gauge_", "math_fixed", "math_wide", "model_curve")
 
 
 def build_targets(folder: Path) -> None:
@@ -27,9 +29,13 @@ def build_targets(folder: Path) -> None:
         *(_ROOT / "shared/src").glob("*.c"),
         _ROOT / "firmware/model/tinysoh_model.c",
         _HERE / "script.c",
+        _HERE / "battery_script.c",
     ]
     compiler = ["clang", *_FLAGS, *os.environ.get("CFLAGS", "").split()]
-    subprocess.run([*compiler, "-c", *sources], cwd=objects, check=True)
+    untraced = [source for source in sources if source.stem.startswith(_UNTRACED)]
+    traced = [source for source in sources if source not in untraced]
+    for arguments in (traced, ["-fno-sanitize-coverage=trace-cmp", *untraced]):
+        subprocess.run([*compiler, "-c", *arguments], cwd=objects, check=True)
     built = [objects / f"{source.stem}.o" for source in sources]
     for target in TARGETS:
         subprocess.run(

@@ -1,5 +1,8 @@
 #include "script.h"
 
+#include "math_crc.h"
+#include "model_layout.h"
+
 /* A straight line of samples from the last step's values to these. Arbitrary samples alone would
  * never add up to a charge; a line of one is still any sample at all. seeds.py writes these. */
 typedef struct {
@@ -17,6 +20,15 @@ void *exact_copy(const uint8_t *data, size_t size) {
     void *copy = malloc(size);
     assert(copy != NULL);
     return memcpy(copy, data, size);
+}
+
+void sign_table(uint16_t *table, size_t size) {
+    const size_t words = size / 2 > TABLE_WORDS ? table[TABLE_WORDS] : 0;
+    if (words >= TABLE_RATED_UAH && 2 * words <= size) {
+        const uint32_t crc =
+            tinysoh_crc32(0, table + TABLE_RATED_UAH, 2 * (words - TABLE_RATED_UAH));
+        memcpy(table + TABLE_CRC, &crc, sizeof crc);
+    }
 }
 
 /* Tracing these comparisons would only slow the search. */
@@ -56,7 +68,7 @@ static void reboot(tinysoh_cell *cell) {
     assert(tinysoh_restore(cell, record, sizeof record) == TINYSOH_OK);
 }
 
-static int32_t between(int32_t from, int32_t to, int32_t done, int32_t count) {
+int32_t between(int32_t from, int32_t to, int32_t done, int32_t count) {
     return (int32_t)(from + ((int64_t)to - from) * done / count);
 }
 

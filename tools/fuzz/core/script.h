@@ -15,6 +15,12 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size);
 /* A block of exactly this size, so that ASan sees any overrun. */
 void *exact_copy(const uint8_t *data, size_t size);
 
+/* Writes its CRC, which would otherwise stop every edit at the door. */
+void sign_table(uint16_t *table, size_t size);
+
+/* The value after `done` of `count` equal steps. */
+int32_t between(int32_t from, int32_t to, int32_t done, int32_t count);
+
 void check_bounds(const tinysoh_cell *cell);
 
 #define SCRIPT_STEP_BYTES 16

@@ -13,6 +13,7 @@ from tinysoh.logs import read_log
 from tinysoh.model import load_model
 from tinysoh.resources import example_dataset, source_root
 from tools.bench.chip.example import one_cycle_model
+from tools.fuzz.core.battery_seeds import battery_seeds
 
 _SLOT_BYTES = 160
 _LONGEST_LINE = 16
@@ -89,4 +90,5 @@ def seeds() -> dict[str, list[bytes]]:
         "frames": [b"\x03\x00" + b"\x02\x02\x01\x00" * 4 + b"\xff", b"\x01" * 500, b"\xff" * 9],
         "table": [bytes([len(cycle) // 16]) + cycle + each for each in tables],
         "state": [record, _slot(record, 1) + _slot(record, 2) + record + cycle],
+        "battery": battery_seeds(),
     }

@@ -1,18 +1,5 @@
 /* Input: a count of steps, their script, then a table. A table that opens must run the script. */
-#include "model_table.h"
-
-#include "math_crc.h"
 #include "script.h"
-
-/* Or the checksum would stop every edit at the door. */
-static void sign(uint16_t *table, size_t size) {
-    const size_t words = size / 2 > TABLE_WORDS ? table[TABLE_WORDS] : 0;
-    if (words >= TABLE_RATED_UAH && 2 * words <= size) {
-        const uint32_t crc =
-            tinysoh_crc32(0, table + TABLE_RATED_UAH, 2 * (words - TABLE_RATED_UAH));
-        memcpy(table + TABLE_CRC, &crc, sizeof crc);
-    }
-}
 
 static void run(const tinysoh_model *model, const uint8_t *script, size_t size) {
     tinysoh_cell cell;
@@ -32,7 +19,7 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     uint16_t *table = exact_copy(data + 1 + script_bytes, table_bytes);
     tinysoh_model model;
     (void)tinysoh_model_open(&model, table, table_bytes);
-    sign(table, table_bytes);
+    sign_table(table, table_bytes);
     assert(tinysoh_model_open(&model, (uint8_t *)table + 1, 0) == TINYSOH_BAD_ARGUMENT);
     if (tinysoh_model_open(&model, table, table_bytes) == TINYSOH_OK) {
         run(&model, data + 1, script_bytes);

@@ -1,0 +1,70 @@
+"""The gauge under ASan and UBSan, in both forms of its arithmetic, must equal the cffi build."""
+
+import struct
+from dataclasses import fields, replace
+from functools import cache
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.compiling import SHARED, build, run
+from tinysoh.core._native import lib
+from tinysoh.core.battery import ANSWERS, Battery, to_battery_samples
+from tinysoh.core.profile import built_in
+from tools.bench.chip.gauge import OWN_FILES, config_of
+from tools.products.registry import SIMULATED
+from tools.products.simulated.simulation import simulate
+
+BINDING = SHARED.parent / "host/tinysoh/core"
+
+
+@cache
+def product(name):
+    case = simulate(SIMULATED[f"simulated/{name}"](0, days=30))
+    return case.datasheet, *to_battery_samples(case.log)
+
+
+@pytest.fixture(scope="module", params=[[], ["-DTINYSOH_NARROW_CPU"]], ids=["native", "narrow"])
+def check(request, tmp_path_factory):
+    sources = Path(__file__).with_name("replay_battery_file.c"), BINDING / "replay_battery.c"
+    flags = *request.param, f"-I{SHARED / 'include'}", f"-I{BINDING}"
+    program = tmp_path_factory.mktemp("sanitized") / "replay"
+    own = [path for path in SHARED.glob("src/*.c") if path.name.startswith(OWN_FILES)]
+    build(program, *flags, *sources, *own)
+
+    def check(datasheet, samples, cell_count):
+        profile, config = built_in(datasheet.chemistry), config_of(datasheet, cell_count)
+        count, columns = len(samples.time_ms), samples.columns()
+        rows = np.arange(0, count, 50, np.uint32)
+        content = struct.pack("7i", count, len(rows), *config.values())
+        content += np.array(profile.words(), np.int16).tobytes() + rows.tobytes()
+        for field in fields(samples):
+            column = columns.get(field.name, np.empty(0))
+            content += struct.pack("I", column.nbytes) + column.tobytes()
+        found = np.frombuffer(run([program], content), ANSWERS)
+        np.testing.assert_array_equal(found, Battery(profile, **config).feed(samples, rows))
+        assert np.ptp(found["soc_cpct"]["value"]) > 2000
+
+    return check
+
+
+@pytest.mark.parametrize("name", ["home-store-replaced", "ebike", "car", "wearable-10-min"])
+def test_simulated_product(check, name):
+    check(*product(name))
+
+
+def test_counted_charge_with_balancing_and_said_ends(check):
+    datasheet, samples, cell_count = product("home-store")
+    rng, count = np.random.default_rng(0), len(samples.time_ms)
+    steps_ms = np.diff(samples.time_ms, prepend=samples.time_ms[:1]).astype(np.int64)
+    ends = rng.choice(
+        [0, lib.TINYSOH_SAYS_FULL, lib.TINYSOH_SAYS_EMPTY], count, p=[0.998, 1e-3, 1e-3]
+    )
+    samples = replace(
+        samples,
+        charge_nc=samples.current_ua * steps_ms,
+        balancing=rng.integers(256, size=(count, 2)),
+        says=ends | lib.TINYSOH_SAYS_COUNTED,
+    )
+    check(datasheet, samples, cell_count)
