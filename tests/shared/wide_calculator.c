@@ -1,14 +1,33 @@
-/* For each int32 triple a, b, c on stdin, writes a * b, muldiv(a, b, c) and sqrt(a) as int64. */
+/* wide_calculator FUNCTION: for each int64 triple on stdin, writes the function's result as int64.
+ * It takes as many of the three as it needs. */
 #include <stdio.h>
+#include <stdlib.h>
+#include <string.h>
 
-#include "math_wide.h"
+#include "math_fixed.h"
 
-int main(void) {
-    int32_t in[3];
-    while (fread(in, sizeof in, 1, stdin) == 1) {
-        const int64_t out[] = {tinysoh_mul(in[0], in[1]), tinysoh_muldiv(in[0], in[1], in[2]),
-                               tinysoh_sqrt(in[0])};
-        fwrite(out, sizeof out, 1, stdout);
+static int64_t calculate(const char *function, const int64_t *in) {
+    const int32_t a = (int32_t)in[0], b = (int32_t)in[1], c = (int32_t)in[2];
+#define OFFER(name, ...)                                                                           \
+    if (strcmp(function, #name) == 0) {                                                            \
+        return tinysoh_##name(__VA_ARGS__);                                                        \
+    }
+    OFFER(mul, a, b)
+    OFFER(muldiv, a, b, c)
+    OFFER(divide, in[0], b)
+    OFFER(sqrt, a)
+    OFFER(times, a, b)
+    OFFER(over, a, b)
+    OFFER(square, a)
+    OFFER(root, a)
+    abort();
+}
+
+int main(int argc, char **argv) {
+    int64_t in[3];
+    while (argc == 2 && fread(in, sizeof in, 1, stdin) == 1) {
+        const int64_t out = calculate(argv[1], in);
+        fwrite(&out, sizeof out, 1, stdout);
     }
     return 0;
 }
