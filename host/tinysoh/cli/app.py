@@ -1,5 +1,7 @@
 """Lists the commands, and turns errors and warnings into one line each."""
 
+import copy
+import gc
 import io
 import os
 import sys
@@ -72,7 +74,19 @@ def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
     print(f"warning: {message}", file=sys.stderr)
 
 
+def _app_for(words: list[str]) -> typer.Typer:
+    """With only the command that `words` name, since typer is slow to prepare each one."""
+    narrowed = copy.copy(app)
+    narrowed.registered_commands = [
+        one
+        for one in app.registered_commands
+        if [getattr(one.callback, "__name__", "")] == words[:1]
+    ] or app.registered_commands
+    return narrowed
+
+
 def _run(words: list[str]) -> None:
+    app = _app_for(words)
     # Parsing the top level's own options makes typer import pydantic, which doubles the wait.
     if len(words) == 2 and words[1] in _HELP_FLAGS:
         commands = getattr(typer.main.get_command(app), "commands", {})
@@ -89,6 +103,8 @@ def _utf_8_when_redirected() -> None:
 
 
 def main() -> None:
+    # Importing numpy and polars makes many objects and little garbage.
+    gc.set_threshold(50_000)
     _utf_8_when_redirected()
     warnings.showwarning = _show_warning
     if not sys.warnoptions:

@@ -13,8 +13,9 @@ import polars as pl
 
 from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.logs import limits
-from tinysoh.logs.columns import UNNAMED, IsHeader, Table, unique_names
-from tinysoh.logs.headers import find_unit, with_units
+from tinysoh.logs.columns import UNNAMED, IsHeader, Table, spelled, unique_names
+from tinysoh.logs.content import count_lines
+from tinysoh.logs.headers import find_unit, parse_header, with_units
 from tinysoh.logs.numbers import decimal_mark
 
 _SEPARATORS = "\t;,| "
@@ -85,8 +86,9 @@ def _find_layout(path: Path, lines: list[str], is_header: IsHeader) -> _Layout:
 
 
 def text_tables(
-    path: Path, blocks: Iterator[bytes], is_header: IsHeader, *, is_log: bool
+    path: Path, blocks: Iterator[bytes], is_header: IsHeader, *, is_log: bool, mark: str | None
 ) -> Iterator[Table]:
+    """`mark` is the decimal mark, if the user gave one."""
     head = next(blocks, b"")
     if len(head) < _HEADER_SEARCH_BYTES:
         head += next(blocks, b"")
@@ -116,7 +118,7 @@ def text_tables(
     line, decimal = start + 2, None
     for block, following in pairwise(chain([body], blocks, [b""])):
         # Short rows under a wide header would take memory out of proportion to the file.
-        line_count = block.count(b"\n")
+        line_count = count_lines(block)
         if line_count * len(columns) > max(_BLOCK_CELLS, 4 * len(block)):
             raise TinysohError(f"{path}: most rows are far shorter than the header")
         if wrapped:
@@ -125,7 +127,10 @@ def text_tables(
             block = re.sub(rb"(?m)^ | $", b"", re.sub(rb"[ \t]+", b" ", block))
         if is_log and not following and (not nested or not block.endswith(b"\n")):
             block = _without_cut_row(path, block, separator, line, len(names))
-        frame, positions = _split(path, block, separator, len(columns) + 1, line)
+        # The first block stays text, from which the decimal mark and any units are judged.
+        is_plain = is_log and decimal == "." and mark != "," and _is_numbers(block, separator)
+        types = [pl.Float64() if is_plain and _is_reading(c) else pl.String() for c in columns]
+        frame, positions = _split(path, block, separator, [*types, pl.String()], line)
         line += line_count
         if line > limits.ROWS:
             raise TinysohError(f"{path}: more than the limit of {limits.ROWS:,} rows; split it")
@@ -149,6 +154,16 @@ def text_tables(
         yield Table(path, frame, positions, "line", decimal, titles=titles)
 
 
+def _is_numbers(block: bytes, separator: str) -> bool:
+    return not block.translate(None, b"0123456789.-\n" + separator.encode())
+
+
+def _is_reading(column: str) -> bool:
+    """Such a column is only ever read as numbers, and parsing it at once is faster."""
+    unit = parse_header(spelled(column)).unit
+    return unit is not None and unit.kind in ("voltage", "current")
+
+
 def _without_cut_row(path: Path, block: bytes, separator: str, line: int, width: int) -> bytes:
     start = block.rstrip(b"\n").rfind(b"\n") + 1
     previous = block[block.rfind(b"\n", 0, max(start - 1, 0)) + 1 : start]
@@ -162,21 +177,24 @@ def _without_cut_row(path: Path, block: bytes, separator: str, line: int, width:
 
 
 def _split(
-    path: Path, block: bytes, separator: str, width: int, line: int
+    path: Path, block: bytes, separator: str, types: list[pl.DataType], line: int
 ) -> tuple[pl.DataFrame, pl.Series]:
+    """Where the `types` do not fit, every column is text."""
+    width = len(types)
     names = [f"c{index}" for index in range(width)]
     block += b"\n" if block and not block.endswith(b"\n") else b""
-    count = block.count(b"\n")
+    count = count_lines(block)
     if b'"' not in block or b' "' not in block:
         try:
             frame = pl.read_csv(
                 separator.join(names).encode() + b"\n" + block,
                 separator=separator,
-                infer_schema=False,
+                schema=dict(zip(names, types, strict=True)),
                 truncate_ragged_lines=True,
             )
         except pl.exceptions.PolarsError:
-            pass
+            if pl.Float64 in types:
+                return _split(path, block, separator, [pl.String()] * width, line)
         else:
             if frame.height == count:
                 return frame, pl.int_range(line, line + count, dtype=pl.UInt32, eager=True)

@@ -5,13 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 import polars as pl
+from numpy.typing import NDArray
 
 from tinysoh.errors import TinysohError
 from tinysoh.logs import limits
 from tinysoh.logs.clocks import numeric_stamps_s
 from tinysoh.logs.columns import Table, unique_names
-from tinysoh.logs.headers import key
+from tinysoh.logs.headers import key, parse_header
 from tinysoh.logs.log import Floats
+from tinysoh.logs.numbers import trimmed
 from tinysoh.logs.timelines import Timeline
 
 _ROLES = (
@@ -22,7 +24,9 @@ _ROLES = (
 _SAME_POLL_S = 0.5
 _DAYS_STEP = 0.01
 _HELD_STEP_S = 60.0
-_LONGEST_HOLD_S = 1800.0  # a longer silence may as well be an outage
+_ALWAYS_HELD_S = 1800.0  # a longer silence may be an outage
+_HOUR_S = 3600.0
+_LONGEST_HOLD_S = 7 * 86400.0
 
 
 def long_columns(names: list[str]) -> list[str] | None:
@@ -31,12 +35,39 @@ def long_columns(names: list[str]) -> list[str] | None:
     return [name for name in found if name] if all(found) and len(names) <= 6 else None
 
 
-def _row_times_s(changes_s: Floats) -> Floats:
-    """One for each poll, and some in between where nothing changed."""
-    polls_s = changes_s[np.diff(changes_s, append=np.inf) > _SAME_POLL_S]
+def _is_quiet(polls_s: Floats, entities: dict[str, pl.DataFrame], value: str) -> NDArray[np.bool_]:
+    """In a history of changes, whether the silence after each poll means that nothing changed.
+
+    An outage shows in the polls around it: an entity becomes unavailable, or the restart writes a
+    value again. When every entity is new after an hour or more, that too may be a restart, or the
+    hourly means that replace old history; only a battery at rest is then taken to have stayed so.
+    """
+    is_outage, is_resting = np.zeros((2, len(polls_s)), bool)
+    is_all_new = np.ones(len(polls_s), bool)
+    for name, own in entities.items():
+        states = trimmed(own[value].cast(pl.String))
+        polls = np.searchsorted(polls_s, own["_time_s"].to_numpy())
+        is_lost = states.is_null().to_numpy()
+        is_repeat = (states == states.shift()).fill_null(False).to_numpy()
+        is_outage[polls[is_lost]] = is_outage[polls[is_lost | is_repeat] - 1] = True
+        is_all_new &= np.isin(np.arange(len(polls_s)), polls - 1)
+        if parse_header(name).name == "current":
+            is_zero = (states.cast(pl.Float64, strict=False) == 0).fill_null(False).to_numpy()
+            is_resting |= is_zero[np.searchsorted(polls, np.arange(len(polls_s)), "right") - 1]
     silence_s = np.diff(polls_s, append=polls_s[-1])
-    counts = np.where(silence_s <= _LONGEST_HOLD_S, np.ceil(silence_s / _HELD_STEP_S - 0.01), 1)
-    counts = np.maximum(counts, 1).astype(np.int64)
+    is_doubtful = is_all_new & ~is_resting & (silence_s > _HOUR_S - _SAME_POLL_S)
+    return np.asarray(~is_outage & ~is_doubtful & (silence_s <= _LONGEST_HOLD_S))
+
+
+def _row_counts(polls_s: Floats, is_quiet: NDArray[np.bool_] | bool) -> NDArray[np.int64]:
+    """One for each poll, and some after it while its values hold."""
+    silence_s = np.diff(polls_s, append=polls_s[-1])
+    is_held = is_quiet | (silence_s <= _ALWAYS_HELD_S)
+    counts = np.where(is_held, np.ceil(silence_s / _HELD_STEP_S - 0.01), 1)
+    return np.asarray(np.maximum(counts, 1), np.int64)
+
+
+def _row_times_s(polls_s: Floats, counts: NDArray[np.int64]) -> Floats:
     places = np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
     return np.asarray(np.repeat(polls_s, counts) + places * _HELD_STEP_S)
 
@@ -62,18 +93,25 @@ def _widened(tables: list[Table], columns: list[str], date_order: str | None) ->
     changes = (
         changes.filter(~np.isnan(time_s)).drop_nulls(entity).sort("_time_s", maintain_order=True)
     )
-    by_entity = changes.partition_by(entity, as_dict=True)
+    by_entity = {str(own[entity][0]): own for own in changes.partition_by(entity)}
     if not by_entity or len(by_entity) * len(changes) > limits.SHEET_CELLS:
         raise TinysohError(
             f"{tables[0].path}: {len(by_entity)} entities; export the battery's alone"
         )
-    rows_s = _row_times_s(changes["_time_s"].to_numpy())
+    changes_s = changes["_time_s"].to_numpy()
+    polls_s = changes_s[np.diff(changes_s, append=np.inf) > _SAME_POLL_S]
+    counts = _row_counts(
+        polls_s, key(time) == "lastchanged" and _is_quiet(polls_s, by_entity, value)
+    )
+    if len(by_entity) * counts.sum() > 4 * limits.SHEET_CELLS:
+        raise TinysohError(f"{tables[0].path}: too long for {len(by_entity)} entities; split it")
+    rows_s = _row_times_s(polls_s, counts)
 
     def held(own: pl.DataFrame, column: str) -> pl.Series:
         latest = pl.Series(np.searchsorted(own["_time_s"].to_numpy(), rows_s, "right") - 1)
         return own[column].gather(latest.set(latest < 0, None))
 
-    names = unique_names(["time (s)", *(str(name) for (name,) in by_entity)])
+    names = unique_names(["time (s)", *by_entity])
     wide = [pl.Series(rows_s), *(held(own, value) for own in by_entity.values())]
     frame = pl.DataFrame(dict(zip(names, wide, strict=True)))
     return replace(tables[0], frame=frame, positions=held(changes, "_position"))

@@ -109,7 +109,7 @@ class _Gatherer:
             timeline.add(table)
         for quantity, parts in self.parts.items():
             if quantity == "cells":
-                parts.append(np.column_stack([self._scaled(table, c, True) for c in self.cells]))
+                parts.extend(self._scaled(table, column, True) for column in self.cells)
             elif quantity == "direction":
                 parts.append(_direction(table.frame[self.columns[quantity]]))
             else:
@@ -176,6 +176,13 @@ class _Gatherer:
             _settle_maccor_unit(clocks, sources)
         return clocks
 
+    def _by_cell(self, parts: list[Floats]) -> Floats:
+        """Rows by cells, from each block's cells in turn. A cell's readings stay together in
+        memory, which makes this one quick copy."""
+        count = len(self.cells)
+        in_order = [part for cell in range(count) for part in parts[cell::count]]
+        return np.concatenate(in_order).reshape(count, -1).T
+
     def finish(self, position_unit: str) -> RawLog:
         if not self.positions:
             battery = self.of_one_battery.wanted
@@ -196,7 +203,8 @@ class _Gatherer:
         clocks = self._clocks(sources)
         data = {}
         for quantity in list(self.parts):
-            values = np.concatenate(self.parts.pop(quantity))
+            parts = self.parts.pop(quantity)
+            values = self._by_cell(parts) if quantity == "cells" else np.concatenate(parts)
             if quantity == "current" or not np.isnan(values).all():
                 data[quantity] = values
         if "discharge_current" in data:

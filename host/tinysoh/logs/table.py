@@ -54,7 +54,7 @@ def read_blocks(
         tables = iter([neware_table(path, whole(path, chunks), ".nda")])
     else:
         blocks = text_blocks(path, chunks, options.encoding, names_matter=not is_log)
-        tables = text_tables(path, blocks, is_header, is_log=is_log)
+        tables = text_tables(path, blocks, is_header, is_log=is_log, mark=options.decimal)
     for table in tables:
         if not table.frame.width:
             raise TinysohError(f"{path}: the file is empty")

@@ -56,14 +56,21 @@ def blank_placeholders(raw: RawLog, repairs: list[str]) -> RawLog:
     return raw
 
 
+def _is_full_scale(size: float) -> bool:
+    return bool(np.isclose(size, _FULL_SCALES, rtol=1e-7, atol=0).any())
+
+
 def _full_scale(values: Floats, margin: float) -> NDArray[np.bool_]:
     """An integer's last count in some unit, and `margin` times beyond the true readings."""
+    marked = np.zeros_like(values, bool)
+    # Most logs have none, and are spared a copy.
+    if not _is_full_scale(max(np.fmax.reduce(values, None), -np.fmin.reduce(values, None))):
+        return marked
     size = np.abs(values)
-    marked = np.zeros(values.shape, bool)
     # Each pass removes the largest value; few loggers have more than one placeholder.
     for _ in range(4):
         top = np.fmax.reduce(size, axis=None)
-        if not np.isclose(top, _FULL_SCALES, rtol=1e-7, atol=0).any():
+        if not _is_full_scale(top):
             break
         at_top = size == top
         size[at_top] = np.nan

@@ -9,12 +9,13 @@ _SAMPLE = 100_000
 
 def usual(values: Floats, percentile: float = 50) -> float:
     """Of the values that are not NaN; NaN if there are none."""
-    known = values[np.isfinite(values)]
-    if not len(known):
+    is_known = np.isfinite(values)
+    known = values if is_known.all() else values[is_known]
+    if not known.size:
         return np.nan
-    if len(known) > _SAMPLE:
+    if known.size > _SAMPLE:
         # A fixed stride could fall in step with a periodic log.
-        known = known[np.random.default_rng(0).integers(len(known), size=_SAMPLE)]
+        known = known.flat[np.random.default_rng(0).integers(known.size, size=_SAMPLE)]
     return float(np.percentile(known, percentile))
 
 

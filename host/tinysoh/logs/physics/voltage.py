@@ -53,7 +53,7 @@ def cell_voltage(
 
 def _in_volts(values: Floats, quantity: str, options: ReadOptions, repairs: list[str]) -> Floats:
     if options.voltage_unit is None:
-        level = usual(values.ravel(), 95)
+        level = usual(values, 95)
         for unit, per_volt in _UNITS.items():
             if _LOWEST_CERTAIN_V <= level / per_volt <= _HIGHEST_CELL_V:
                 repairs.append(f"a {quantity} of {level:.0f} cannot be volts; read as {unit}")
