@@ -1,12 +1,15 @@
 """Each stored version of the model file and of the generated C still opens. Never regenerate the
-samples: add one for a new version. All were trained on the simulated example cells."""
+samples: add one for a new version. All but the datasheet's were trained on the simulated
+example cells."""
 
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from tests.compiling import SHARED, build, run
-from tinysoh import ReadOptions, estimate, load_model
+from tinysoh import Log, ReadOptions, estimate, gauge, load_model
+from tinysoh.profiles.models import ends_of
 from tinysoh.research.estimates import estimate_cycles
 from tinysoh.resources import example_dataset
 
@@ -29,6 +32,15 @@ def test_per_cycle_model_file_version_1(example):
     assert [row["soh_pct"] for row in rows] == pytest.approx(
         example.cells[0].capacity_ah * 20, abs=0.7
     )
+
+
+@pytest.mark.filterwarnings("ignore::tinysoh.TinysohWarning")
+def test_datasheet_model_file_version_1():
+    model = load_model(HERE / "datasheet_model_v1.json")
+    assert (model.rated_ah, model.is_gauge_only) == (280, True)
+    assert ends_of(model) == {"full_v": 3.55, "empty_v": 2.8, "taper_a": 14}
+    nearly_empty = Log("rest", np.arange(60) * 60.0, np.full(60, 3.0), np.zeros(60))
+    assert gauge(model, nearly_empty)[-1].soc_pct < 10
 
 
 def test_generated_c_version_1(tmp_path):

@@ -12,9 +12,12 @@ from tinysoh.core.profile import Profile
 from tinysoh.core.samples import ticks_ms, to_whole
 from tinysoh.core.units import CURRENT_MAX_UA
 from tinysoh.errors import TinysohError
-from tinysoh.logs.log import Floats, Log
+from tinysoh.logs.log import Floats, Log, PackVoltages
+from tinysoh.logs.physics.usual import usual
 
 NO_CURRENT = -(2**31)
+_SAME_COUNT_SHARE = 0.05
+_CACHED_ROWS = 4096  # a long pack log converts several times faster in pieces that fit the cache
 
 _ANSWER = np.dtype([(name, "i4") for name in ("status", "value", "low", "high")])
 ANSWERS = np.dtype([(name, _ANSWER) for name in BATTERY_PROPERTIES])
@@ -55,7 +58,23 @@ _COLUMN_TYPES = {
 
 
 def _microvolts(volts: Floats) -> NDArray[np.int32]:
-    return to_whole(volts, 1e6, 2e9, 0).astype(np.int32)
+    whole = np.empty(volts.shape, np.int32)
+    for start in range(0, len(volts), _CACHED_ROWS):
+        rows = slice(start, start + _CACHED_ROWS)
+        whole[rows] = to_whole(volts[rows], 1e6, 2e9, 0)
+    return whole
+
+
+def _mean_cell_v(pack: PackVoltages) -> Floats | None:
+    """From the pack's own voltage, which the core takes wherever the cells' are missing."""
+    if pack.total_v is None:
+        return None
+    series_cells = usual(pack.total_v / ((pack.highest_v + pack.lowest_v) / 2))
+    if not pack.extremes and abs(series_cells / len(pack.names) - 1) < _SAME_COUNT_SHARE:
+        series_cells = len(pack.names)
+    elif np.isnan(series_cells):  # no row has both extremes
+        series_cells = usual(pack.total_v / np.fmax(pack.highest_v, pack.lowest_v))
+    return pack.total_v / round(series_cells) if series_cells >= 1 else None
 
 
 def to_battery_samples(log: Log, ambient_c: float | None = None) -> tuple[BatterySamples, int]:
@@ -74,11 +93,8 @@ def to_battery_samples(log: Log, ambient_c: float | None = None) -> tuple[Batter
         count = 2
         voltages["highest_uv"] = _microvolts(pack.highest_v)
         voltages["lowest_uv"] = _microvolts(pack.lowest_v)
-        if pack.total_v is not None:
-            ratios = pack.total_v / pack.cells_v.mean(axis=1)
-            if np.isfinite(ratios).any():
-                mean_v = pack.total_v / max(round(np.nanmedian(ratios)), 1)
-                voltages["voltage_uv"] = _microvolts(count * mean_v)
+    if pack is not None and (mean_v := _mean_cell_v(pack)) is not None:
+        voltages["voltage_uv"] = _microvolts(count * mean_v)
     temperature_c = log.temperature_c
     if temperature_c is None and ambient_c is not None:
         temperature_c = np.full(len(log.time_s), float(ambient_c))

@@ -12,7 +12,7 @@ _WORDS_A_LINE = 12
 
 _COMMENTS = {
     "header": "format, checksum, training conditions, and where each section starts",
-    "gauge": "the ends, their usual ranges, the resting curve, then its fade and doubt at each knot",
+    "gauge": "the ends, their usual ranges, the resting curve, and how it may fade and differ",
     **{name: note for one in ESTIMATORS for name, note in one.section_notes.items()},
 }
 _PREDICTOR = "counts, SOH range, input scales, then the weights or trees"
@@ -32,7 +32,7 @@ def _header(model: Model) -> str:
 #ifndef TINYSOH_MODEL_H
 #define TINYSOH_MODEL_H
 
-#include "tinysoh.h"
+#include "{"tinysoh_battery.h" if model.has_gauge else "tinysoh.h"}"
 
 #if TINYSOH_TABLE_VERSION != {tables.VERSION}
 #error "this model and this tinysoh library differ in format: regenerate with `tinysoh export`"

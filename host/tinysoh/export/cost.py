@@ -20,6 +20,27 @@ _KINDS = {
 }
 # VDSI's worst call grows with its inputs, and the rest of it costs as much as this many.
 _FIXED_INPUTS = 4
+_GAUGE_FIGURES = (
+    "battery_bytes",
+    "gauge_stack_bytes",
+    "gauge_mean_instructions",
+    "gauge_16_mean_instructions",
+    "gauge_worst_instructions",
+)
+_GAUGE_CALLS = """\
+The gauge takes three calls, from tinysoh_battery.h. Set cell_count to your cells in series:
+
+    static tinysoh_battery battery;
+    const tinysoh_battery_config config = {.model = &tinysoh_trained_model, .cell_count = 1};
+    tinysoh_battery_start(&battery, &config);
+
+    const tinysoh_battery_sample sample = {
+        .time_ms = now_ms, .current_ua = current_ua, .voltage_uv = voltage_uv};
+    tinysoh_battery_feed(&battery, &sample);
+
+    tinysoh_battery_value charge;
+    tinysoh_battery_get(&battery, TINYSOH_BATTERY_SOC_CPCT, &charge);
+"""
 
 
 @dataclass(frozen=True)
@@ -65,9 +86,35 @@ def model_cost(model: Model, cpu: str) -> Cost:
     )
 
 
+def _describe_gauge(model: Model) -> str:
+    line = "{:<12}{:>9}{:>8}{:>10}{:>24}{:>14}{:>10}".format
+    lines = [
+        _GAUGE_CALLS,
+        line(
+            *("Gauge on", "flash, B", "RAM, B", "stack, B"),
+            *("instructions a sample", "for 16 cells", "at worst"),
+        ),
+    ]
+    for cpu, name in _CPUS.items():
+        figures = recorded_figures(cpu)
+        flash_bytes = figures["gauge_code_bytes"] + len(model.table)
+        costs = flash_bytes, *(figures[figure] for figure in _GAUGE_FIGURES)
+        lines.append(line(name, *(f"{cost:,}" for cost in costs)))
+    lines += [
+        "Flash is this table and the code of those three calls, by gcc -Os. RAM is that of the",
+        "whole battery. Stack and instructions are a guide, from emulating a sample a second.",
+    ]
+    return "\n".join(lines)
+
+
 def describe_cost(model: Model) -> str:
     if model.reads_spread:
         return "This model reads a pack's spread, with tinysoh_spread.h (docs/research.md)."
+    parts = [] if model.is_gauge_only else [_describe_cells(model)]
+    return "\n\n".join([*parts, _describe_gauge(model)] if model.has_gauge else parts)
+
+
+def _describe_cells(model: Model) -> str:
     line = "{:<12}{:>9}{:>15}{:>10}{:>24}{:>10}".format
     lines = [
         line(

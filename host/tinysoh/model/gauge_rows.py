@@ -103,7 +103,7 @@ def frame_of(time_s: Floats, answers: NDArray[np.void], has_cells: bool) -> pl.D
 
 
 def rows_in(frame: pl.DataFrame) -> list[GaugeRow]:
-    return [
-        GaugeRow(**row | {"flags": tuple((row["flags"] or "").split())})
-        for row in frame.iter_rows(named=True)
-    ]
+    rows = frame.to_dicts()
+    for row in rows:
+        row["flags"] = tuple((row["flags"] or "").split())
+    return [GaugeRow(**row) for row in rows]

@@ -37,14 +37,15 @@ def chemistry_of(model: Model) -> str:
 
 
 def ends_of(model: Model) -> dict[str, float]:
-    """By the names in ENDS: as they were stated, where the table's words are those, rounded."""
+    """By the names in ENDS: as they were stated, since the table's words are rounded."""
     profile, step = profile_of(model), 2.0**-lib.PROFILE_BITS
     stored = profile.full_v, profile.empty_v, profile.taper_c
-    ends = {}
+    ends: dict[str, float] = {}
     for end, value, unit in zip(ENDS, stored, (1, 1, model.rated_ah), strict=True):
         stated = _about(model).get(end)
-        agrees = isinstance(stated, float) and abs(stated / unit - value) <= 2 * step
-        ends[end] = stated if agrees else value * unit
+        ends[end] = value * unit
+        if isinstance(stated, float) and abs(stated / unit - value) <= 2 * step:
+            ends[end] = stated
     return ends
 
 

@@ -1,5 +1,7 @@
 """A picture of the gauge's run: charge, capacity and the cells."""
 
+from functools import partial
+
 import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
@@ -14,12 +16,22 @@ _DAYS_FROM_S = 4 * _DAY_S
 _CLOSE_UP_FROM_S = 30 * _DAY_S
 _CLOSE_UP_DAYS = 7
 _CELL_PERIODS = 300
+_VISIBLE_GAP_SHARE = 0.02
 _TINT = drawing.colour("tracked")
 _MARK = drawing.colour("weakest")
 
 
+def _broken_at_gaps(time: Floats, values: Floats) -> tuple[Floats, Floats]:
+    """A line across a long silence would look like readings."""
+    steps = np.diff(time)
+    longest = max(_VISIBLE_GAP_SHARE * steps.sum(), 5 * np.median(steps)) if len(steps) else 0
+    gaps = np.flatnonzero(steps > longest) + 1
+    return np.insert(time, gaps, np.nan), np.insert(values, gaps, np.nan, axis=0)
+
+
 def _draw_band(axes: Axes, time: Floats, figures: pl.DataFrame, width: float = 1.2) -> None:
-    value, low, high = figures.to_numpy().T
+    time, values = _broken_at_gaps(time, figures.to_numpy())
+    value, low, high = values.T
     is_crowded = len(time) > 5000  # as vectors, these would take megabytes
     axes.fill_between(
         time, low, high, color=_TINT, alpha=0.2, lw=0, label="95 % interval", rasterized=is_crowded
@@ -47,11 +59,12 @@ def _draw_cells(axes: Axes, log: Log, time: Floats, weakest_cell: int | None) ->
     rows = _emptiest_rows(log, log.pack)
     cells_v = log.pack.cells_v[rows]
     distances_mv = 1e3 * (cells_v - np.nanmean(cells_v, axis=1, keepdims=True))
-    lines = axes.plot(time[rows], distances_mv, color="#999999", lw=0.7)
+    time, distances_mv = _broken_at_gaps(time[rows], distances_mv)
+    lines = axes.plot(time, distances_mv, color="#999999", lw=0.7)
     lines[0].set_label("highest and lowest cell" if log.pack.extremes else "cells")
     if weakest_cell and not log.pack.extremes:
         label = f"weakest: cell {weakest_cell}"
-        axes.plot(time[rows], distances_mv[:, weakest_cell - 1], color=_MARK, label=label)
+        axes.plot(time, distances_mv[:, weakest_cell - 1], color=_MARK, label=label)
     axes.set_ylabel("Cell less the mean, mV")
     drawing.title(axes, "The cells, at the lowest voltage of each period", 90)
 
@@ -77,9 +90,8 @@ def plot_gauge(run: GaugeRun, name: str, rated_ah: float, path: PathLike) -> Non
         )
         capacity_axes.axhline(rated_ah, color="black", lw=0.8, ls="--", label="rated")
         capacity_axes.set_ylabel("Full capacity, Ah")
-        capacity_axes.secondary_yaxis(
-            "right", functions=(lambda ah: ah * (100 / rated_ah), lambda pct: pct * rated_ah / 100)
-        ).set_ylabel("SOH, %")
+        to_soh = partial(np.multiply, 100 / rated_ah), partial(np.multiply, rated_ah / 100)
+        capacity_axes.secondary_yaxis("right", functions=to_soh).set_ylabel("SOH, %")
         if log.pack is not None:
             _draw_cells(panels[2], log, log_time, trace["weakest_cell"][-1])
         if is_long:
