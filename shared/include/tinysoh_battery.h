@@ -50,9 +50,10 @@ typedef struct {
     uint32_t cell_count; /* in series; default: 1 */
 } tinysoh_battery_config;
 
-/* Returns TINYSOH_OK; TINYSOH_NOT_TRAINED without a profile; TINYSOH_BAD_TABLE for a damaged one;
- * or TINYSOH_BAD_ARGUMENT, also for ends that leave under a fifth of the profile's curve between
- * them. After a failure the battery ignores samples, and has no answers. */
+/* Returns TINYSOH_OK; TINYSOH_NOT_TRAINED without a profile; TINYSOH_BAD_TABLE if the model's does
+ * not fit its table (tinysoh_model_check finds other damage); or TINYSOH_BAD_ARGUMENT, also for
+ * ends that leave under a fifth of the curve between them. After a failure the battery ignores
+ * samples. */
 tinysoh_status tinysoh_battery_start(tinysoh_battery *battery,
                                      const tinysoh_battery_config *config);
 

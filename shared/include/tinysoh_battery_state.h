@@ -11,7 +11,7 @@
 extern "C" {
 #endif
 
-#define TINYSOH_PROFILE_WORDS 66
+#define TINYSOH_PROFILE_WORDS 67
 #define TINYSOH_GAUGE_STATES 17
 #define TINYSOH_GAUGE_COVARIANCES 153
 
@@ -19,40 +19,36 @@ typedef struct {
     int16_t words[TINYSOH_PROFILE_WORDS];
 } tinysoh_profile;
 
-/* Turns samples into steps of 15 s or more. */
+/* Gathers samples into steps of 20 s or more. */
 typedef struct {
-    bool is_started;
+    int64_t charge_nc;    /* not yet handed on */
+    bool is_near_cut_off; /* so every sample's voltage is looked at */
     bool was_junk;
     uint8_t says; /* the last sample's */
-    uint8_t rate_shift;
     int16_t temperature_dc;
     uint16_t cell_count;
-    int64_t area; /* twice the charge not yet handed on, in rate x ms */
-    uint32_t time_ms;
-    uint32_t step_ms;
-    uint32_t zero_ms;       /* of those, how many read no current */
-    uint32_t unsmoothed_ms; /* since the last usable voltage */
-    int32_t rate_scale;
+    int32_t rated_uah;
+    int32_t most_ua;
     int32_t cut_off_uv;
     int32_t next_cut_uv; /* a discharge that falls to this ends a step at once */
-    int32_t rate;        /* these three are the last readings */
-    int32_t highest_uv;
-    int32_t lowest_uv;
-    int32_t smooth_rate;
-    int32_t smooth_highest_uv;
-    int32_t smooth_lowest_uv;
+    uint32_t time_ms;    /* of the last sample */
+    uint32_t unknown_ms; /* all ones until the first sample, then 0 */
+    int32_t current_ua;
+    int32_t step_ms;
+    int32_t zero_ms; /* of those, how many read no current */
+    int32_t rate;    /* these two ended the last step */
+    int32_t volts;
 } tinysoh_gauge_input;
 
 /* What the current has been doing to the voltage. */
 typedef struct {
-    bool has_last;
     int32_t rate;      /* corrected for the sensor's zero */
     int32_t fast_rate; /* the rate, lagging by a minute */
     int32_t slow_rate; /* and by eight */
     int32_t lagged_rate;
-    int32_t hysteresis; /* -1 after a discharge, 1 after a charge */
+    int32_t hysteresis; /* volts: positive after a charge */
     int32_t cold_factor;
-    int32_t last_volts;
+    int32_t volts;         /* between the highest and the lowest cell; 0 if unknown */
     int32_t prompt_ohms;   /* volts at 1 C, as steps of the current show them */
     int32_t prompt_weight; /* 1 once enough steps were seen */
     int32_t mean_drain;    /* the rate of discharge, averaged by charge */
@@ -71,22 +67,26 @@ typedef struct {
     int32_t variance;
 } tinysoh_gauge_count;
 
+/* What has happened while the current's reading stood still. */
 typedef struct {
-    uint8_t flags;
-    uint8_t turns; /* of the voltage, while the current's reading stood still */
-    bool is_frozen;
-    bool is_falling;
-    uint8_t overshoots;
-    int32_t frozen_charge;
-    int32_t held_charge;  /* of that, with the voltage held at full */
-    int32_t frozen_drift; /* how far readings have moved the depth meanwhile */
-    int32_t turn_volts;
-    int32_t peak_rate;
-    int32_t rail_rate; /* at which the sensor clips, or 0 */
+    int32_t turns; /* of the voltage */
+    int32_t farthest_volts;
+    int32_t charge;
+    int32_t held_volts;
+    int32_t unheld_charge; /* until the voltage came to be held at full */
+    int32_t drift;         /* how far readings have moved the depth */
+} tinysoh_gauge_frozen;
+
+typedef struct {
+    uint32_t flags;
+    int32_t current_ua; /* at the end of the last step */
+    int32_t peak_ua;
+    int32_t overshoots;
+    tinysoh_gauge_frozen frozen;
 } tinysoh_gauge_sensor;
 
 typedef struct {
-    uint16_t weakest; /* from 1, or 0 */
+    uint32_t weakest; /* from 1, or 0 */
     int32_t votes;
     int32_t imbalance;
     int32_t imbalance_doubt; /* 0 until it is known */
@@ -99,11 +99,8 @@ typedef struct {
 
 /* Busy fields come first, where Thumb code reaches them with short instructions. */
 typedef struct {
-    bool has_usual_ends;
-    bool has_read;
-    bool was_near_full;
+    uint8_t config_flags;
     bool was_sure;
-    int8_t shown_end; /* 1 while the display is heading for full, -1 for empty */
     const int16_t *profile;
     int32_t full_volts;
     int32_t taper_rate;
@@ -113,20 +110,19 @@ typedef struct {
     int32_t usual_drain;
     int32_t capacity;
     int32_t last_place; /* of the last reading */
-    int32_t last_resting_volts;
-    int32_t miss;   /* the recent mean of the readings' misses, in standard deviations */
-    int32_t misfit; /* and the slow mean of their squares */
+    int32_t miss;       /* the recent mean of the readings' misses, in standard deviations */
+    int32_t misfit;     /* and the slow mean of their squares */
     int32_t unaged_cycles;
     int32_t gap_days; /* of silence that no reading has followed yet */
     int32_t gap_rate;
-    int32_t shown;
-    uint32_t rated_uah;
+    int32_t shown;   /* the state of charge for display */
+    int32_t closing; /* what each step adds to that, while it closes in on an end */
     uint32_t drawn_q14;
     uint32_t unsure_s;
     tinysoh_gauge_count count;
-    tinysoh_gauge_cells cells;
-    tinysoh_gauge_sensor sensor;
     tinysoh_gauge_load load;
+    tinysoh_gauge_sensor sensor;
+    tinysoh_gauge_cells cells;
     tinysoh_gauge_input input;
     tinysoh_gauge_filter filter;
 } tinysoh_battery;

@@ -9,18 +9,27 @@
 static const int16_t END_FADE[PROFILE_KNOTS] = {
     0, 0, 0, 0, 0, WORD_ONE / 10, WORD_ONE * 35 / 100, WORD_ONE * 7 / 10, WORD_ONE};
 
-/* The resistance has its value already, since the ends depend on it. */
-static const int32_t START_VALUES[GAUGE_FIRST_KNOT] = {
-    [GAUGE_DEPTH] = FIXED(0.5), [GAUGE_LEAD] = START_LEAD, [GAUGE_FADE_RATE] = START_FADE_RATE};
+#define SHORT_BITS 15
+#define SHORT(number) ((number) >> (FIXED_BITS - SHORT_BITS))
 
-static const int32_t START_VARIANCES[GAUGE_FIRST_KNOT] = {
-    START_DEPTH_VARIANCE, START_OFFSET_VARIANCE, START_ZERO_VARIANCE,      START_OHMS_VARIANCE,
-    START_LEAD_VARIANCE,  START_END_VARIANCE,    START_FADE_RATE_VARIANCE, START_VOLTS_VARIANCE};
+/* For each state before the knots. The resistance has its first value already, and the
+ * profile has the end's doubt. */
+static const struct {
+    int16_t start, doubt, drift;
+} ASSUMED[GAUGE_FIRST_KNOT] = {
+    [GAUGE_DEPTH] = {SHORT(FIXED(0.5)), SHORT(FIXED(0.5)), 0},
+    [GAUGE_OFFSET] = {0, SHORT(START_OFFSET_DOUBT), SHORT(OFFSET_DRIFT)},
+    [GAUGE_ZERO] = {0, SHORT(START_ZERO_DOUBT), SHORT(OFFSET_DRIFT)},
+    [GAUGE_OHMS] = {0, SHORT(START_OHMS_DOUBT), 0},
+    [GAUGE_LEAD] = {SHORT(START_LEAD), SHORT(START_LEAD_DOUBT), SHORT(LEAD_DRIFT)},
+    [GAUGE_END] = {0, 0, SHORT(END_DRIFT)},
+    [GAUGE_FADE_RATE] = {SHORT(START_FADE_RATE), SHORT(START_FADE_RATE_DOUBT),
+                         SHORT(FADE_RATE_DRIFT)},
+    [GAUGE_VOLTS] = {0, SHORT(START_VOLTS_DOUBT), SHORT(VOLTS_DRIFT)}};
 
-static const int32_t DRIFT_VARIANCES[GAUGE_FIRST_KNOT] = {
-    [GAUGE_OFFSET] = OFFSET_DRIFT_VARIANCE,       [GAUGE_ZERO] = OFFSET_DRIFT_VARIANCE,
-    [GAUGE_LEAD] = LEAD_DRIFT_VARIANCE,           [GAUGE_END] = END_DRIFT_VARIANCE,
-    [GAUGE_FADE_RATE] = FADE_RATE_DRIFT_VARIANCE, [GAUGE_VOLTS] = VOLTS_DRIFT_VARIANCE};
+static inline ALWAYS_INLINE int32_t from_short(int32_t number) {
+    return number * (1 << (FIXED_BITS - SHORT_BITS));
+}
 
 /* The knots may have moved by a multiple of `shape`, and the resistance the other way. */
 static void doubt_shape(tinysoh_gauge_filter *filter, const int16_t *shape, int32_t growth,
@@ -48,27 +57,24 @@ static void doubt_runs(tinysoh_gauge_filter *filter, const int16_t *sizes, int32
     }
 }
 
-void tinysoh_ageing_doubt(tinysoh_battery *battery, int32_t size_variance, int32_t shape_share) {
-    tinysoh_gauge_filter *filter = &battery->filter;
+void tinysoh_ageing_doubt_size(tinysoh_gauge_filter *filter, int32_t variance) {
     int16_t knots[PROFILE_KNOTS];
     for (int knot = 0; knot < PROFILE_KNOTS; knot++) {
         knots[knot] =
             (int16_t)(filter->states[GAUGE_FIRST_KNOT + knot] >> (FIXED_BITS - PROFILE_BITS));
     }
-    doubt_shape(filter, knots, GROWTH_WITH_SIZE, size_variance);
-    doubt_shape(filter, battery->profile + PROFILE_FADE, FIXED_ONE,
-                tinysoh_times(START_FADE_VARIANCE, shape_share));
-    doubt_shape(filter, END_FADE, 0, tinysoh_times(START_END_FADE_VARIANCE, shape_share));
-    doubt_runs(filter, battery->profile + PROFILE_DOUBT,
-               tinysoh_times(PROFILE_VARIANCE, shape_share));
+    doubt_shape(filter, knots, GROWTH_WITH_SIZE, variance);
 }
 
 void tinysoh_ageing_start(tinysoh_battery *battery) {
     tinysoh_gauge_filter *filter = &battery->filter;
     const int16_t *profile = battery->profile;
     for (int state = 0; state < GAUGE_FIRST_KNOT; state++) {
-        tinysoh_filter_shift(filter, state, START_VALUES[state], START_VARIANCES[state]);
+        tinysoh_filter_shift(filter, state, from_short(ASSUMED[state].start),
+                             tinysoh_square(from_short(ASSUMED[state].doubt)));
     }
+    tinysoh_filter_shift(filter, GAUGE_END, 0,
+                         tinysoh_square(from_word(profile[PROFILE_END_DOUBT])));
     /* Ends inside the profile's give less than the rating; ends beyond it are the rating's own. */
     const int32_t rated_span = tinysoh_max(battery->empty_place - battery->full_place, FIXED_ONE);
     for (int knot = 0; knot < PROFILE_KNOTS; knot++) {
@@ -78,7 +84,9 @@ void tinysoh_ageing_start(tinysoh_battery *battery) {
         tinysoh_filter_shift(filter, GAUGE_FIRST_KNOT + knot, depth - fade, 0);
     }
     doubt_shape(filter, profile + PROFILE_DIFFERENCE, 0, PROFILE_VARIANCE);
-    tinysoh_ageing_doubt(battery, START_SIZE_VARIANCE, FIXED_ONE);
+    doubt_shape(filter, profile + PROFILE_FADE, GROWTH_WITH_SIZE, START_FADE_VARIANCE);
+    doubt_runs(filter, profile + PROFILE_DOUBT, PROFILE_VARIANCE);
+    tinysoh_ageing_doubt_size(filter, START_SIZE_VARIANCE);
 }
 
 static int32_t drift_variance(int32_t drift, int32_t cycles) {
@@ -88,7 +96,7 @@ static int32_t drift_variance(int32_t drift, int32_t cycles) {
 /* `state` moves by `factor` times the fade of these cycles. */
 static void move_with_fade(tinysoh_gauge_filter *filter, int state, int32_t factor,
                            int32_t cycles) {
-    factor = tinysoh_times(factor, cycles) / GAUGE_SMALL;
+    factor = from_small(tinysoh_times(factor, cycles));
     tinysoh_filter_couple(filter, state, GAUGE_FADE_RATE, factor);
     tinysoh_filter_shift(filter, state, tinysoh_times(filter->states[GAUGE_FADE_RATE], factor), 0);
 }
@@ -100,15 +108,15 @@ static void age(tinysoh_gauge_filter *filter, const int16_t *fade, int32_t cycle
     }
     move_with_fade(filter, GAUGE_OHMS, tinysoh_times(ohms, GROWTH_WITH_FADE), cycles);
     /* A battery that fades fast also fades unevenly. */
-    const int32_t fade_rate = filter->states[GAUGE_FADE_RATE] / GAUGE_SMALL;
-    doubt_shape(filter, fade, GROWTH_WITH_FADE / 4, drift_variance(FADE_DRIFT + fade_rate, cycles));
-    doubt_shape(filter, END_FADE, GROWTH_WITH_FADE,
-                drift_variance(END_FADE_DRIFT + fade_rate, cycles));
-    doubt_runs(filter, NULL, drift_variance(KNOT_DRIFT, cycles));
-    tinysoh_filter_shift(filter, GAUGE_OHMS, 0,
-                         drift_variance(tinysoh_times(ohms, OHMS_DRIFT), cycles));
-    for (int state = 0; state < GAUGE_FIRST_KNOT; state++) {
-        tinysoh_filter_shift(filter, state, 0, tinysoh_times(DRIFT_VARIANCES[state], cycles));
+    const int32_t variance =
+        drift_variance(FADE_DRIFT + from_small(filter->states[GAUGE_FADE_RATE]), cycles);
+    doubt_shape(filter, fade, 0, variance);
+    doubt_shape(filter, END_FADE, GROWTH_WITH_FADE, variance);
+    doubt_runs(filter, NULL, tinysoh_times(KNOT_DRIFT_VARIANCE, cycles));
+    for (int state = GAUGE_OFFSET; state < GAUGE_FIRST_KNOT; state++) {
+        const int32_t drift = state == GAUGE_OHMS ? tinysoh_times(ohms, OHMS_DRIFT)
+                                                  : from_short(ASSUMED[state].drift);
+        tinysoh_filter_shift(filter, state, 0, drift_variance(drift, cycles));
     }
 }
 
@@ -116,12 +124,11 @@ void tinysoh_ageing_advance(tinysoh_battery *battery) {
     tinysoh_gauge_filter *filter = &battery->filter;
     const tinysoh_gauge_count *count = &battery->count;
     tinysoh_filter_couple(filter, GAUGE_DEPTH, GAUGE_OFFSET,
-                          (count->hours - count->zero_hours) / GAUGE_SMALL);
-    tinysoh_filter_couple(filter, GAUGE_DEPTH, GAUGE_ZERO, count->zero_hours / GAUGE_SMALL);
+                          from_small(count->hours - count->zero_hours));
+    tinysoh_filter_couple(filter, GAUGE_DEPTH, GAUGE_ZERO, from_small(count->zero_hours));
     tinysoh_filter_shift(filter, GAUGE_DEPTH, -count->charge,
-                         count->variance + tinysoh_times(COUNT_VARIANCE, count->moved) +
-                             tinysoh_times(HOUR_VARIANCE, count->hours));
-    battery->unaged_cycles += count->moved / 2 + tinysoh_times(count->hours, CYCLES_A_DAY / 24);
+                         count->variance + tinysoh_times(COUNT_VARIANCE, count->moved));
+    battery->unaged_cycles += (count->moved >> 1) + tinysoh_times(count->hours, CYCLES_A_DAY / 24);
     if (battery->unaged_cycles > CYCLES_AT_A_TIME) {
         age(filter, battery->profile + PROFILE_FADE, battery->unaged_cycles);
         battery->unaged_cycles = 0;

@@ -11,8 +11,7 @@ void tinysoh_ageing_start(tinysoh_battery *battery);
 /* Moves the filter on by the battery's count, and by the ageing that goes with it. */
 void tinysoh_ageing_advance(tinysoh_battery *battery);
 
-/* It may not be the battery that it was. `shape_share` is the share of the first doubts of its
- * curve that comes back. */
-void tinysoh_ageing_doubt(tinysoh_battery *battery, int32_t size_variance, int32_t shape_share);
+/* Its size may have changed, by a share with this variance. */
+void tinysoh_ageing_doubt_size(tinysoh_gauge_filter *filter, int32_t variance);
 
 #endif

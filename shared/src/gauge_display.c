@@ -2,11 +2,11 @@
 
 #include "gauge_filter.h"
 
-#define MOST_PACE 3 /* times that of the charge */
+#define MOST_PACE 4 /* times the charge's own, in shares of the rated capacity */
 #define AT_FULL FIXED(0.004)
 #define CLOSING_STEP FIXED(0.005)
 #define FALLING_VOLTS FIXED(0.25) /* this near the cut-off, the voltage limits what is left */
-#define UNSEEN_CHARGE FIXED(0.05)
+#define RESTING_RATE FIXED(0.01)
 
 /* It covers the same share of its way to an end as the charge does of the true way. */
 void tinysoh_display_step(tinysoh_battery *battery, const gauge_step *step, int32_t to_full) {
@@ -16,30 +16,25 @@ void tinysoh_display_step(tinysoh_battery *battery, const gauge_step *step, int3
     const int32_t headroom = step->lowest_volts - battery->empty_volts;
     int32_t way =
         is_charging ? (to_full != FIXED_MAX ? to_full : depth) : battery->capacity - depth;
-    if (!is_charging && step->has_voltage && headroom < FALLING_VOLTS) {
-        way = tinysoh_min(way, headroom / 2);
+    if (!is_charging && step->volts != 0 && headroom < FALLING_VOLTS) {
+        way = tinysoh_min(way, headroom >> 1);
     }
     const int32_t shown_way = is_charging ? FIXED_ONE - battery->shown : battery->shown;
     int32_t change = tinysoh_min(tinysoh_muldiv(shown_way, moved, tinysoh_max(way, 0) + moved + 1),
-                                 tinysoh_over(MOST_PACE * moved, battery->capacity));
+                                 MOST_PACE * moved);
     change = is_charging ? change : -change;
-    /* An end that came early is met in small steps, unless the current turns first. */
+    /* An end that came early is met in small steps, unless the battery goes on. */
     if (to_full < AT_FULL || step->is_cut) {
-        battery->shown_end = step->is_cut ? -1 : 1;
-    } else if (battery->shown_end * step->rate < -FIXED(0.01) ||
-               battery->shown == (battery->shown_end > 0 ? FIXED_ONE : 0)) {
-        battery->shown_end = 0;
+        battery->closing = step->is_cut ? -CLOSING_STEP : CLOSING_STEP;
+    } else if (!is_near(step->rate, 0, RESTING_RATE) ||
+               battery->shown == (battery->closing > 0 ? FIXED_ONE : 0)) {
+        battery->closing = 0;
     }
-    battery->shown =
-        tinysoh_clamp(battery->shown + change + battery->shown_end * CLOSING_STEP, 0, FIXED_ONE);
+    battery->shown = tinysoh_clamp(battery->shown + change + battery->closing, 0, FIXED_ONE);
 }
 
-/* Nobody watched the display while the gauge was off, so it may start anew. */
-void tinysoh_display_wake(tinysoh_battery *battery, int32_t former_depth) {
-    const int32_t depth = battery->filter.states[GAUGE_DEPTH];
-    if (!is_near(depth, former_depth, UNSEEN_CHARGE)) {
-        battery->shown =
-            tinysoh_clamp(FIXED_ONE - tinysoh_over(depth, battery->capacity), 0, FIXED_ONE);
-        battery->shown_end = 0;
-    }
+void tinysoh_display_restart(tinysoh_battery *battery) {
+    const int32_t used = tinysoh_over(battery->filter.states[GAUGE_DEPTH], battery->capacity);
+    battery->shown = tinysoh_clamp(FIXED_ONE - used, 0, FIXED_ONE);
+    battery->closing = 0;
 }

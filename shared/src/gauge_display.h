@@ -7,7 +7,7 @@
 /* `to_full` is what the voltage says is left to charge, or FIXED_MAX away from full. */
 void tinysoh_display_step(tinysoh_battery *battery, const gauge_step *step, int32_t to_full);
 
-/* After the reading that ends a silence. */
-void tinysoh_display_wake(tinysoh_battery *battery, int32_t former_depth);
+/* Jumps to the true state of charge, for when nobody has been watching. */
+void tinysoh_display_restart(tinysoh_battery *battery);
 
 #endif

@@ -15,10 +15,7 @@ uint32_t tinysoh_doubt_flags(const tinysoh_battery *battery) {
 int32_t tinysoh_doubt_variance(const tinysoh_battery *battery, int32_t capacity_share,
                                int32_t depth_share) {
     gauge_row row, shared;
-    tinysoh_reading_capacity_row(battery, row);
-    for (int state = 0; state < TINYSOH_GAUGE_STATES && capacity_share != FIXED_ONE; state++) {
-        row[state] = tinysoh_times(row[state], capacity_share);
-    }
+    tinysoh_reading_depth_row(row, battery->empty_place, battery->usual_drain, capacity_share);
     row[GAUGE_DEPTH] = -depth_share;
     /* Readings that scatter more than the filter expects show by how much it is too sure. */
     const int32_t variance = tinysoh_times(tinysoh_filter_spread(&battery->filter, row, shared),

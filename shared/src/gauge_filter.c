@@ -13,6 +13,10 @@ static inline ALWAYS_INLINE int32_t plus_product(int32_t sum, int32_t a, int32_t
     return (int32_t)((uint32_t)sum + (uint32_t)((tinysoh_mul(a, b) + FIXED_ONE / 2) >> FIXED_BITS));
 }
 
+static NEVER_INLINE void add_product(int32_t *sum, int32_t a, int32_t b) {
+    *sum = plus_product(*sum, a, b);
+}
+
 static NEVER_INLINE int32_t *entry(tinysoh_gauge_filter *filter, int a, int b) {
     return &filter->covariances[a > b ? a * (a + 1) / 2 + b : b * (b + 1) / 2 + a];
 }
@@ -70,7 +74,7 @@ static int32_t dot(const gauge_row values, const gauge_row row) {
     int32_t sum = 0;
     for (int state = 0; state < STATES; state++) {
         if (row[state] != 0) {
-            sum = plus_product(sum, values[state], row[state]);
+            add_product(&sum, values[state], row[state]);
         }
     }
     return tinysoh_clamp(sum, -FIXED_MAX, FIXED_MAX);
@@ -94,8 +98,7 @@ int32_t tinysoh_filter_spread(const tinysoh_gauge_filter *filter, const gauge_ro
 void tinysoh_filter_shift(tinysoh_gauge_filter *filter, int state, int32_t change,
                           int32_t variance) {
     move(filter, state, change);
-    int32_t *own = entry(filter, state, state);
-    *own = plus_product(*own, variance, FIXED_ONE);
+    add_product(entry(filter, state, state), variance, FIXED_ONE);
     bound(filter, state);
 }
 
@@ -120,17 +123,16 @@ void tinysoh_filter_couple(tinysoh_gauge_filter *filter, int to, int from, int32
     if (factor == 0) {
         return;
     }
-    gauge_row added;
-    tinysoh_filter_clear_row(added);
-    add_column(filter, from, factor, added);
-    added[to] = plus_product(plus_product(0, added[to], 2 * FIXED_ONE), added[from], factor);
-    int at = to * (to + 1) / 2;
+    int32_t *const own = entry(filter, to, to);
+    const int32_t *const shared = entry(filter, to, from);
+    /* Its variance takes their covariance twice: as that was before the move, and after. */
+    add_product(own, *shared, factor);
     for (int other = 0; other < STATES; other++) {
-        filter->covariances[at] =
-            (int32_t)((uint32_t)filter->covariances[at] + (uint32_t)added[other]);
-        at += other < to ? 1 : other + 1;
+        if (other != to) {
+            add_product(entry(filter, to, other), *entry(filter, from, other), factor);
+        }
     }
-    bound(filter, to);
+    add_product(own, *shared, factor);
 }
 
 void tinysoh_filter_learn(tinysoh_gauge_filter *filter, const gauge_row shared, int32_t miss,

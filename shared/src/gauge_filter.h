@@ -18,10 +18,15 @@ enum {
     GAUGE_FIRST_KNOT /* the depth at which this battery reaches each knot of the profile */
 };
 
-#define GAUGE_SMALL 32
+#define GAUGE_SMALL_BITS 5
+#define GAUGE_SMALL (1 << GAUGE_SMALL_BITS)
 
 /* A factor for each state: a weighted sum of them, or a direction in which they move together. */
 typedef int32_t gauge_row[TINYSOH_GAUGE_STATES];
+
+static inline ALWAYS_INLINE int32_t from_small(int32_t value) {
+    return value >> GAUGE_SMALL_BITS;
+}
 
 void tinysoh_filter_clear_row(gauge_row row);
 
@@ -43,7 +48,8 @@ void tinysoh_filter_shift(tinysoh_gauge_filter *filter, int state, int32_t chang
 void tinysoh_filter_doubt(tinysoh_gauge_filter *filter, const gauge_row direction,
                           int32_t variance);
 
-/* State `to` has moved by `factor` times state `from`. The caller shifts its value. */
+/* State `to` has moved by `factor` times state `from`. tinysoh_filter_shift must follow, with that
+ * value. */
 void tinysoh_filter_couple(tinysoh_gauge_filter *filter, int to, int from, int32_t factor);
 
 /* Learns that a sum is `miss` more than was thought. `shared` is from tinysoh_filter_spread, and

@@ -20,30 +20,33 @@ static void measure_prompt_ohms(tinysoh_gauge_load *load, int32_t ohms, int32_t 
         tinysoh_times(tinysoh_times(ohms - load->prompt_ohms, load->cold_factor), jump_lagged_rate);
     const int32_t seen_ohms =
         tinysoh_over(jump_rate < 0 ? -jump_volts : jump_volts, tinysoh_abs(felt_jump));
-    const int32_t weight = tinysoh_times(tinysoh_times(felt_jump, felt_jump), JUMP_WEIGHT);
+    const int32_t weight = tinysoh_min(
+        tinysoh_times(tinysoh_times(felt_jump, felt_jump), JUMP_WEIGHT), MOST_JUMP_WEIGHT);
     load->prompt_weight = tinysoh_min(load->prompt_weight + weight, FIXED_ONE);
-    tinysoh_follow(&load->prompt_ohms, tinysoh_clamp(seen_ohms, -FIXED(0.1), FIXED_ONE),
+    tinysoh_follow(&load->prompt_ohms, tinysoh_clamp(seen_ohms, -FIXED_ONE, FIXED_ONE),
                    tinysoh_over(weight, load->prompt_weight));
+}
+
+static NEVER_INLINE void follow_from_first(int32_t *mean, int32_t value, int32_t weight) {
+    tinysoh_follow(mean, value, *mean != 0 ? weight : FIXED_ONE);
 }
 
 /* A discharge that ends under a steady, moderate load at room temperature shows the load at which
  * this product's capacity is meant. A heavier one counts only once a charge follows, because the
  * product may yet run on at a lighter one. */
-static void note_usual_loads(tinysoh_battery *battery, const gauge_step *step, int32_t mean_rate,
+static void note_usual_loads(tinysoh_battery *battery, const gauge_step *step,
                              int32_t slow_weight) {
     tinysoh_gauge_load *load = &battery->load;
     const int32_t drain = -step->rate;
     if (step->charge < 0) {
-        tinysoh_follow(&load->mean_drain, -mean_rate, -2 * step->charge);
-        tinysoh_follow(&load->recent_drain, -mean_rate,
-                       load->recent_drain != 0 ? slow_weight : FIXED_ONE);
-    } else if (drain < -CHARGING_RATE / 4 &&
+        tinysoh_follow(&load->mean_drain, -step->mean_rate, -2 * step->charge);
+        follow_from_first(&load->recent_drain, -step->mean_rate, slow_weight);
+    } else if (step->rate > CHARGING_RATE / 4 &&
                step->highest_volts < battery->full_volts - NEAR_FULL_VOLTS) {
-        tinysoh_follow(&load->recent_charging, -drain,
-                       load->recent_charging != 0 ? slow_weight : FIXED_ONE);
+        follow_from_first(&load->recent_charging, step->mean_rate, slow_weight);
     }
     if (step->is_cut) {
-        const bool is_usual = tinysoh_abs(drain + load->fast_rate) < drain / 16 + FIXED(0.02) &&
+        const bool is_usual = tinysoh_abs(drain + load->fast_rate) < (drain >> 4) + FIXED(0.02) &&
                               drain < MOST_USUAL_DRAIN &&
                               is_near(load->cold_factor, FIXED_ONE, FIXED(0.25));
         load->next_cut_drain = is_usual ? drain : 0;
@@ -54,37 +57,36 @@ static void note_usual_loads(tinysoh_battery *battery, const gauge_step *step, i
     }
 }
 
+static int32_t lag_weight(int32_t hours, int32_t lag_hours) {
+    return tinysoh_over(hours, hours + lag_hours);
+}
+
 void tinysoh_load_step(tinysoh_battery *battery, const gauge_step *step) {
     tinysoh_gauge_load *load = &battery->load;
-    load->cold_factor = cold_factor(battery->input.temperature_dc);
-    const int32_t mean_rate = tinysoh_over(step->charge, step->hours + 1);
-    const int32_t slow_weight = tinysoh_over(step->hours, step->hours + SLOW_LAG_HOURS);
+    const int32_t slow_weight = lag_weight(step->hours, SLOW_LAG_HOURS);
+    tinysoh_follow(&load->fast_rate, step->mean_rate, lag_weight(step->hours, FAST_LAG_HOURS));
+    tinysoh_follow(&load->slow_rate, step->mean_rate, slow_weight);
     if (step->gap_days != 0) {
         /* The load has been on for an unknown time. */
-        load->fast_rate = tinysoh_times(step->rate, FIXED(0.7));
-        load->slow_rate = step->rate / 2;
-        load->has_last = false;
-    } else {
-        tinysoh_follow(&load->fast_rate, mean_rate,
-                       tinysoh_over(step->hours, step->hours + FAST_LAG_HOURS));
-        tinysoh_follow(&load->slow_rate, mean_rate, slow_weight);
+        load->fast_rate = step->rate - (step->rate >> 2);
+        load->slow_rate = step->rate >> 1;
+        load->volts = 0;
     }
     load->hysteresis =
         tinysoh_clamp(load->hysteresis + tinysoh_times(step->charge, HYSTERESIS_PER_CHARGE),
-                      -FIXED_ONE, FIXED_ONE);
-    int32_t lagged_rate = load->slow_rate;
-    tinysoh_follow(&lagged_rate, load->fast_rate, FAST_SHARE);
-    const int32_t volts = (step->highest_volts + step->lowest_volts) / 2;
-    if (step->has_voltage && load->has_last && !is_near(step->rate, load->rate, LEAST_JUMP_RATE) &&
-        step->hours < LONGEST_JUMP_HOURS && battery->last_place < KNEE_PLACE) {
+                      -HYSTERESIS_VOLTS, HYSTERESIS_VOLTS);
+    load->cold_factor = cold_factor(battery->input.temperature_dc);
+    const int32_t former_lagged_rate = load->lagged_rate;
+    load->lagged_rate = load->slow_rate;
+    tinysoh_follow(&load->lagged_rate, load->fast_rate, FAST_SHARE);
+    if (step->volts != 0 && load->volts != 0 && !is_near(step->rate, load->rate, LEAST_JUMP_RATE) &&
+        step->hours < LONGEST_JUMP_HOURS) {
         measure_prompt_ohms(load, battery->filter.states[GAUGE_OHMS], step->rate - load->rate,
-                            lagged_rate - load->lagged_rate, volts - load->last_volts);
+                            load->lagged_rate - former_lagged_rate, step->volts - load->volts);
     }
-    load->has_last = step->has_voltage;
     load->rate = step->rate;
-    load->lagged_rate = lagged_rate;
-    load->last_volts = volts;
-    note_usual_loads(battery, step, mean_rate, slow_weight);
+    load->volts = step->volts;
+    note_usual_loads(battery, step, slow_weight);
 }
 
 int32_t tinysoh_load_felt_rate(const tinysoh_battery *battery) {
@@ -97,9 +99,8 @@ int32_t tinysoh_load_felt_rate(const tinysoh_battery *battery) {
 
 int32_t tinysoh_load_added_volts(const tinysoh_battery *battery, int32_t felt_rate) {
     const int32_t *states = battery->filter.states;
-    return tinysoh_times(states[GAUGE_OHMS], felt_rate) +
-           tinysoh_times(battery->load.hysteresis, HYSTERESIS_VOLTS) +
-           states[GAUGE_VOLTS] / GAUGE_SMALL;
+    return tinysoh_times(states[GAUGE_OHMS], felt_rate) + battery->load.hysteresis +
+           from_small(states[GAUGE_VOLTS]);
 }
 
 static int32_t variance_of(int32_t ohms, int32_t rate, int32_t share) {

@@ -4,7 +4,8 @@
 #include "model_curve.h"
 
 #define MOST_SIGMAS FIXED(5)
-#define MOST_SURPRISE FIXED(0.3)
+#define MISFIT_MEMORY_BITS 7 /* the misfit is that of the last 2^7 readings */
+#define MOST_SURPRISE_VARIANCE VARIANCE(0.3)
 #define UNKNOWN_LOAD_VARIANCE VARIANCE(0.1)
 
 typedef struct {
@@ -16,16 +17,21 @@ typedef struct {
     bool blames_battery;
 } reading;
 
+/* The variance of something that is multiplied by `factor`. */
+static NEVER_INLINE int32_t scaled(int32_t variance, int32_t factor) {
+    return tinysoh_times(tinysoh_times(variance, factor), factor);
+}
+
 static int32_t place_under(const tinysoh_battery *battery, int32_t volts, int32_t rate) {
     return tinysoh_curve_place(battery->profile,
                                volts - tinysoh_times(battery->filter.states[GAUGE_OHMS], rate));
 }
 
-void tinysoh_reading_capacity_row(const tinysoh_battery *battery, gauge_row row) {
+void tinysoh_reading_depth_row(gauge_row row, int32_t place, int32_t drain, int32_t share) {
     tinysoh_filter_clear_row(row);
-    tinysoh_curve_weights(row + GAUGE_FIRST_KNOT, battery->empty_place, 1);
-    row[GAUGE_LEAD] = -battery->usual_drain;
-    row[GAUGE_END] = FIXED_ONE;
+    tinysoh_curve_weights(row + GAUGE_FIRST_KNOT, place, share);
+    row[GAUGE_LEAD] = tinysoh_times(-drain, share);
+    row[GAUGE_END] = share;
 }
 
 void tinysoh_reading_place_ends(tinysoh_battery *battery) {
@@ -33,7 +39,7 @@ void tinysoh_reading_place_ends(tinysoh_battery *battery) {
     battery->full_place = place_under(battery, battery->full_volts, battery->taper_rate);
     battery->empty_place = place_under(battery, battery->empty_volts, -battery->usual_drain);
     gauge_row row;
-    tinysoh_reading_capacity_row(battery, row);
+    tinysoh_reading_depth_row(row, battery->empty_place, battery->usual_drain, FIXED_ONE);
     battery->capacity =
         tinysoh_clamp(tinysoh_filter_sum(&battery->filter, row), FIXED(0.05), FIXED(2));
 }
@@ -44,40 +50,33 @@ int32_t tinysoh_reading_depth_charging(const tinysoh_battery *battery, int32_t v
            battery->full_place;
 }
 
-static int32_t sigmas_of(const reading *read, int32_t spread) {
-    return tinysoh_over(read->miss, tinysoh_root(spread + read->variance));
-}
-
 /* One large miss is an outlier, and counts for less. Misses that keep to one side mean that the
  * count has slipped or the battery has changed, so both are doubted until readings settle which. */
 static void correct(tinysoh_battery *battery, const reading *read) {
     tinysoh_gauge_filter *filter = &battery->filter;
     gauge_row shared;
     int32_t spread = tinysoh_filter_spread(filter, read->row, shared);
-    int32_t sigmas = sigmas_of(read, spread);
+    const int32_t sigmas = tinysoh_over(read->miss, tinysoh_root(spread + read->variance));
     const int32_t limited = tinysoh_clamp(sigmas, -MOST_SIGMAS, MOST_SIGMAS);
     tinysoh_follow(&battery->miss, limited, read->attention);
-    tinysoh_follow(&battery->misfit, tinysoh_times(limited, limited), read->weight / 128);
+    tinysoh_follow(&battery->misfit, tinysoh_times(limited, limited),
+                   read->weight >> MISFIT_MEMORY_BITS);
+    int32_t discount =
+        tinysoh_max(tinysoh_times(tinysoh_abs(sigmas), PER_OUTLIER_SIGMAS), FIXED_ONE);
     if (tinysoh_abs(battery->miss) > SURPRISE_SIGMAS) {
         const int32_t square = tinysoh_times(
-            tinysoh_square(tinysoh_min(tinysoh_abs(read->miss), MOST_SURPRISE)), read->weight);
-        tinysoh_filter_shift(filter, GAUGE_DEPTH, 0, tinysoh_times(square, SURPRISE_DEPTH_SHARE));
+            tinysoh_min(tinysoh_square(read->miss), MOST_SURPRISE_VARIANCE), read->weight);
+        const int32_t variance = tinysoh_times(square, SURPRISE_SHARE);
+        tinysoh_filter_shift(filter, GAUGE_DEPTH, 0, variance);
         if (read->blames_battery) {
-            tinysoh_ageing_doubt(
-                battery, tinysoh_times(square, SURPRISE_SIZE_SHARE),
-                tinysoh_times(square >> (VARIANCE_BITS - FIXED_BITS), SURPRISE_SHAPE_SHARE));
+            tinysoh_ageing_doubt_size(filter, variance);
         }
         spread = tinysoh_filter_spread(filter, read->row, shared);
-        sigmas = sigmas_of(read, spread);
+        discount = FIXED_ONE;
     }
-    int32_t variance = read->variance;
-    if (tinysoh_abs(sigmas) > OUTLIER_SIGMAS) {
-        variance += tinysoh_times(spread + variance,
-                                  tinysoh_over(tinysoh_abs(sigmas), OUTLIER_SIGMAS) - FIXED_ONE);
-    }
-    const int32_t depth = filter->states[GAUGE_DEPTH];
-    tinysoh_filter_learn(filter, shared, read->miss, spread + tinysoh_over(variance, read->weight));
-    tinysoh_add(&battery->sensor.frozen_drift, filter->states[GAUGE_DEPTH] - depth);
+    tinysoh_filter_learn(
+        filter, shared, read->miss,
+        tinysoh_times(spread + tinysoh_over(read->variance, read->weight), discount));
 }
 
 void tinysoh_reading_of_full(tinysoh_battery *battery, int32_t depth) {
@@ -91,38 +90,30 @@ void tinysoh_reading_of_full(tinysoh_battery *battery, int32_t depth) {
     correct(battery, &read);
 }
 
-/* A string has what its lowest cell can still give, and room for what its highest can still take.
- * `apart` gets the distance between the two cells. */
+/* A string has what its lowest cell can still give, and room for what its highest can take. */
 static int32_t string_place(const tinysoh_battery *battery, const gauge_step *step,
-                            int32_t added_volts, int32_t *apart) {
+                            int32_t added_volts) {
     const int32_t highest =
         tinysoh_curve_place(battery->profile, step->highest_volts - added_volts);
-    *apart = 0;
     if (step->highest_volts == step->lowest_volts) {
         return highest;
     }
     const int32_t lowest = tinysoh_curve_place(battery->profile, step->lowest_volts - added_volts);
-    const int32_t room = highest - battery->full_place, left = battery->empty_place - lowest;
-    *apart = lowest - highest;
-    return room <= 0   ? highest
-           : left <= 0 ? lowest
-                       : highest + tinysoh_muldiv(*apart, room, room + left);
+    const int32_t room = tinysoh_max(highest - battery->full_place, 0);
+    const int32_t left = tinysoh_max(battery->empty_place - lowest, 0);
+    return highest + tinysoh_muldiv(lowest - highest, room, room + left + 1);
 }
 
 /* Charge may have moved in a silence: as far as the voltage has, unless that is only relaxation;
  * and on a plateau also without moving it, as fast as the load at the silence's edges suggests. */
-static void doubt_gap(tinysoh_battery *battery, int32_t place, int32_t place_per_volt,
-                      int32_t place_doubt) {
-    const int32_t jump = place - battery->last_place, jump_variance = tinysoh_square(jump);
+static void doubt_gap(tinysoh_battery *battery, int32_t place, int32_t place_per_volt) {
+    const int32_t jump = tinysoh_square(place - battery->last_place);
     const int32_t relaxation = tinysoh_square(tinysoh_times(place_per_volt, GAP_RELAXATION_VOLTS));
-    const int32_t moved =
-        tinysoh_times(jump, tinysoh_over(jump_variance, jump_variance + relaxation + 1));
+    const int32_t share = tinysoh_over(jump, jump + relaxation + 1);
     const int32_t daily = GAP_DAILY_DOUBT + tinysoh_times(battery->gap_rate, GAP_LOAD_SHARE);
-    const int32_t hidden = tinysoh_min(tinysoh_times(place_doubt, GAP_HIDING_DOUBTS),
-                                       tinysoh_times(battery->gap_days, daily));
-    const int32_t leaked = tinysoh_times(battery->gap_days, GAP_DAILY_LEAK);
+    const int32_t hidden = tinysoh_square(tinysoh_times(battery->gap_days, daily));
     tinysoh_filter_shift(&battery->filter, GAUGE_DEPTH, 0,
-                         tinysoh_square(moved) + tinysoh_square(hidden) + tinysoh_square(leaked));
+                         scaled(jump, share) + tinysoh_min(hidden, relaxation));
 }
 
 /* Looking the voltage up on the curve, and not linearising the curve, leaves a reading that is
@@ -132,29 +123,24 @@ void tinysoh_reading_of_curve(tinysoh_battery *battery, const gauge_step *step, 
     const tinysoh_gauge_filter *filter = &battery->filter;
     const int32_t volts_variance =
         is_load_known ? tinysoh_load_variance(battery) : UNKNOWN_LOAD_VARIANCE;
-    const int32_t from_ohms =
-        tinysoh_times(tinysoh_times(gauge_variance(filter, GAUGE_OHMS), felt_rate), felt_rate);
+    const int32_t from_ohms = scaled(gauge_variance(filter, GAUGE_OHMS), felt_rate);
     const int32_t bound_volts =
         tinysoh_times(tinysoh_root(volts_variance + from_ohms), BOUND_DOUBTS);
-    int32_t apart;
-    const int32_t first = string_place(battery, step, added_volts - bound_volts, &apart);
-    const int32_t last = string_place(battery, step, added_volts + bound_volts, &apart);
-    const int32_t likeliest = string_place(battery, step, added_volts, &apart);
-    const int32_t place_per_volt = tinysoh_over(tinysoh_abs(last - first) / 2, bound_volts);
-    const int32_t place_doubt = tinysoh_times(place_per_volt, tinysoh_root(volts_variance));
+    const int32_t first = string_place(battery, step, added_volts - bound_volts);
+    const int32_t last = string_place(battery, step, added_volts + bound_volts);
+    const int32_t likeliest = string_place(battery, step, added_volts);
+    const int32_t place_per_volt = tinysoh_over((last - first) >> 1, bound_volts);
     int32_t place = likeliest;
-    tinysoh_follow(&place, (first + last) / 2, BOUNDS_SHARE);
+    tinysoh_follow(&place, (first + last) >> 1, BOUNDS_SHARE);
 
     reading read;
     const tinysoh_gauge_count *count = &battery->count;
-    read.weight = tinysoh_clamp(tinysoh_times(count->moved, FRESH_PER_CHARGE) +
-                                    tinysoh_times(count->hours, FRESH_PER_HOUR),
-                                FIXED(0.001), FIXED_ONE);
-    read.attention =
-        tinysoh_times(count->moved, MISS_PER_CHARGE) + tinysoh_times(count->hours, MISS_PER_HOUR);
+    const int32_t progress = count->moved + tinysoh_times(count->hours, CHARGE_AN_HOUR);
+    read.weight = tinysoh_clamp(tinysoh_times(progress, FRESH_PER_CHARGE), FIXED(0.001), FIXED_ONE);
+    read.attention = tinysoh_times(progress, MISS_PER_CHARGE);
     read.blames_battery = is_load_known;
     if (battery->gap_days != 0) {
-        doubt_gap(battery, likeliest, place_per_volt, place_doubt);
+        doubt_gap(battery, likeliest, place_per_volt);
         read.weight = FIXED_ONE;
     }
     if (step->is_cut && battery->last_place > DEEP_PLACE) {
@@ -162,26 +148,20 @@ void tinysoh_reading_of_curve(tinysoh_battery *battery, const gauge_step *step, 
     }
     battery->last_place = likeliest;
 
-    const int32_t reach_variance = tinysoh_square(END_REACH);
     const int32_t at_end =
         step->rate >= 0
             ? 0
-            : tinysoh_over(reach_variance,
-                           reach_variance + tinysoh_square(place - battery->empty_place));
-    tinysoh_filter_clear_row(read.row);
-    tinysoh_curve_weights(read.row + GAUGE_FIRST_KNOT, place, -1);
+            : tinysoh_over(END_REACH_VARIANCE,
+                           END_REACH_VARIANCE + tinysoh_square(place - battery->empty_place));
+    const int32_t drain = tinysoh_times(-battery->load.fast_rate, battery->load.cold_factor);
+    tinysoh_reading_depth_row(read.row, place, drain, -FIXED_ONE);
     read.row[GAUGE_DEPTH] = FIXED_ONE;
-    read.row[GAUGE_LEAD] = -tinysoh_times(battery->load.fast_rate, battery->load.cold_factor);
     read.row[GAUGE_END] = -at_end;
     read.miss = -tinysoh_filter_sum(filter, read.row);
     /* These two are in the place already, so only their errors count. */
     read.row[GAUGE_OHMS] = -tinysoh_times(place_per_volt, felt_rate);
-    read.row[GAUGE_VOLTS] = -place_per_volt / GAUGE_SMALL;
-    const int32_t between_cells =
-        tinysoh_times(tinysoh_times(apart, SPREAD_DOUBT), tinysoh_times(place, FIXED_ONE - place));
-    read.variance =
-        tinysoh_min(tinysoh_square(place_doubt) + tinysoh_square(between_cells) + PLACE_VARIANCE +
-                        tinysoh_times(BETWEEN_KNOTS_VARIANCE, FIXED_ONE - at_end),
-                    FIXED_MAX);
+    read.row[GAUGE_VOLTS] = -from_small(place_per_volt);
+    read.variance = scaled(volts_variance, place_per_volt) + PLACE_VARIANCE +
+                    tinysoh_times(BETWEEN_KNOTS_VARIANCE, FIXED_ONE - at_end);
     correct(battery, &read);
 }

@@ -7,8 +7,8 @@
 /* Finds the places of the product's ends under today's resistance, and the capacity between. */
 void tinysoh_reading_place_ends(tinysoh_battery *battery);
 
-/* The sum of states that is the capacity. */
-void tinysoh_reading_capacity_row(const tinysoh_battery *battery, gauge_row row);
+/* The sum of states that is `share` times the depth at which this drain reaches this place. */
+void tinysoh_reading_depth_row(gauge_row row, int32_t place, int32_t drain, int32_t share);
 
 /* The depth at which a charge at this steady rate reaches this voltage, near full. */
 int32_t tinysoh_reading_depth_charging(const tinysoh_battery *battery, int32_t volts, int32_t rate);

@@ -1,109 +1,92 @@
 #include "gauge_sensor.h"
 
 #include "gauge_settings.h"
+#include "math_bytes.h"
 
-#define TURN_VOLTS FIXED(0.012)
-#define FAULT_TURNS 5 /* relaxing, warming and one junk reading explain four */
-#define HELD_VOLTS FIXED(0.015)
-#define HELD_CHARGE FIXED(0.035) /* a constant current passes HELD_VOLTS sooner */
+#define TURN_VOLTS FIXED(0.008)
+#define TURN_RATE FIXED(0.06) /* a turn must also be as large as this load's voltage */
+#define FAULT_TURNS 5         /* relaxing, warming and one junk reading explain four */
+#define HELD_VOLTS FIXED(0.004)
+#define HELD_CHARGE FIXED(0.025) /* a constant current passes HELD_VOLTS sooner */
 #define MOST_FROZEN_CHARGE FIXED(1.5)
 #define MOST_RESTING_DRIFT FIXED(0.2)
 #define RESTING_RATE FIXED(0.005)
 #define FAULT_OVERSHOOTS 6
-#define OVERSHOOT_UV 6000
-#define REVERSED_OHMS (-FIXED(0.01))
 #define REVERSED_WEIGHT FIXED(0.05)
 
-static void note_clipped(tinysoh_gauge_sensor *sensor) {
-    sensor->rail_rate = sensor->peak_rate;
-}
-
-/* If a load grows to the largest reading ever, and the voltage moves much further than that step
+/* If a load grows to the largest reading ever, and the voltage moves much further than that
  * explains, then the true current went further too. */
-static void check_arrival(tinysoh_battery *battery, const gauge_step *step, int32_t rate) {
+static bool overshoots(tinysoh_battery *battery, const gauge_step *step) {
     tinysoh_gauge_sensor *sensor = &battery->sensor;
-    const int32_t sign = rate < 0 ? -1 : 1;
-    if (sign * step->former_rate < sensor->peak_rate / 4 || battery->last_place > DEEP_PLACE) {
-        return;
+    const tinysoh_gauge_load *load = &battery->load;
+    const int32_t sign = step->rate < 0 ? -1 : 1;
+    const int32_t size = sign * step->rate, growth = size - sign * load->rate;
+    if (growth > size >> 3 && growth < size - (size >> 3) && load->volts != 0) {
+        const int32_t explained_volts = tinysoh_times(
+            tinysoh_times(load->prompt_ohms, load->cold_factor), growth + (growth >> 1));
+        const bool is_over = sign * (step->volts - load->volts) > explained_volts + TURN_VOLTS;
+        sensor->overshoots = tinysoh_max(sensor->overshoots + (is_over ? 1 : -1), 0);
     }
-    const int32_t ohms = tinysoh_times(battery->load.prompt_ohms, battery->load.cold_factor);
-    const int32_t explained_uv =
-        tinysoh_times(tinysoh_times(ohms, sign * (rate - step->former_rate)), 1500000);
-    if (sign * (battery->input.lowest_uv - step->former_uv) <= explained_uv + OVERSHOOT_UV) {
-        sensor->overshoots = (uint8_t)tinysoh_max(sensor->overshoots - 1, 0);
-    } else if (sensor->overshoots < FAULT_OVERSHOOTS) {
-        sensor->overshoots++;
-    } else {
-        note_clipped(sensor);
-    }
-}
-
-void tinysoh_sensor_changed(tinysoh_battery *battery, const gauge_step *step) {
-    tinysoh_gauge_sensor *sensor = &battery->sensor;
-    const int32_t rate = battery->input.rate, size = tinysoh_abs(rate);
-    sensor->is_frozen = false;
-    if (size > sensor->peak_rate) {
-        sensor->peak_rate = size;
-        sensor->overshoots = 0;
-    } else if (size == sensor->peak_rate) {
-        check_arrival(battery, step, rate);
-    }
+    return sensor->overshoots >= FAULT_OVERSHOOTS;
 }
 
 /* Under a constant current the voltage goes one way, a charger cannot hold it still, and the
  * battery comes to an end. At rest the charge stays. */
 static bool belies_frozen_current(tinysoh_battery *battery, const gauge_step *step) {
     tinysoh_gauge_sensor *sensor = &battery->sensor;
-    const int32_t volts = step->highest_volts;
-    if (!sensor->is_frozen) {
-        sensor->is_frozen = true;
-        sensor->turns = 0;
-        sensor->turn_volts = volts;
-        sensor->frozen_charge = sensor->held_charge = sensor->frozen_drift = 0;
-        return false;
+    tinysoh_gauge_frozen *frozen = &sensor->frozen;
+    const int32_t turn_volts =
+        TURN_VOLTS + tinysoh_times(battery->filter.states[GAUGE_OHMS], TURN_RATE);
+    if (frozen->turns == 0) {
+        tinysoh_clear(frozen, sizeof *frozen);
     }
-    const int32_t onward =
-        sensor->is_falling ? sensor->turn_volts - volts : volts - sensor->turn_volts;
-    if (onward < -TURN_VOLTS) {
-        sensor->is_falling = !sensor->is_falling;
-        sensor->turns = (uint8_t)tinysoh_min(sensor->turns + 1, FAULT_TURNS);
+    /* It rises after an odd number of turns. The first is from the 0 V of a cleared record. */
+    const int32_t onward = (frozen->turns & 1 ? 1 : -1) * (step->volts - frozen->farthest_volts);
+    if (onward > 0 || onward < -turn_volts) {
+        frozen->turns += onward < 0;
+        frozen->farthest_volts = step->volts;
     }
-    if (onward > 0 || onward < -TURN_VOLTS) {
-        sensor->turn_volts = volts;
+    tinysoh_add(&frozen->charge, step->charge);
+    if (step->highest_volts > frozen->held_volts + HELD_VOLTS ||
+        step->highest_volts < battery->full_volts - NEAR_FULL_VOLTS) {
+        frozen->held_volts = step->highest_volts;
+        frozen->unheld_charge = frozen->charge;
     }
-    tinysoh_add(&sensor->frozen_charge, tinysoh_abs(step->charge));
-    tinysoh_add(&sensor->held_charge, step->charge);
-    if (!is_near(volts, battery->full_volts, HELD_VOLTS)) {
-        sensor->held_charge = 0;
-    }
-    return sensor->turns == FAULT_TURNS || sensor->held_charge > HELD_CHARGE ||
-           sensor->frozen_charge > MOST_FROZEN_CHARGE ||
-           (is_near(step->rate, 0, RESTING_RATE) &&
-            !is_near(sensor->frozen_drift, 0, MOST_RESTING_DRIFT));
+    return frozen->turns > FAULT_TURNS || frozen->charge - frozen->unheld_charge > HELD_CHARGE ||
+           !is_near(frozen->charge, 0, MOST_FROZEN_CHARGE) ||
+           (is_near(step->rate, 0, RESTING_RATE) && !is_near(frozen->drift, 0, MOST_RESTING_DRIFT));
 }
 
 bool tinysoh_sensor_step(tinysoh_battery *battery, const gauge_step *step) {
     tinysoh_gauge_sensor *sensor = &battery->sensor;
-    const int32_t size = tinysoh_abs(battery->input.rate);
-    uint32_t flags = sensor->is_frozen ? sensor->flags & TINYSOH_FLAG_STUCK : 0;
-    if (step->gap_days != 0) {
-        sensor->is_frozen = false;
+    const int32_t current_ua = battery->input.current_ua;
+    uint32_t flags = sensor->flags & (TINYSOH_FLAG_STUCK | TINYSOH_FLAG_CLIPPED);
+    if (tinysoh_abs(current_ua) > sensor->peak_ua) {
+        sensor->peak_ua = tinysoh_abs(current_ua);
+        sensor->overshoots = 0;
+        flags = 0;
     }
-    if (step->has_voltage && belies_frozen_current(battery, step)) {
-        if (size == sensor->peak_rate && size > RESTING_RATE) {
-            note_clipped(sensor);
-        } else {
-            flags = TINYSOH_FLAG_STUCK;
-        }
+    const bool is_at_peak = tinysoh_abs(current_ua) == sensor->peak_ua && current_ua != 0;
+    const bool is_frozen = current_ua == sensor->current_ua && step->gap_days == 0;
+    if (!is_frozen) {
+        sensor->frozen.turns = 0;
+        flags &= TINYSOH_FLAG_CLIPPED;
+    }
+    sensor->current_ua = current_ua;
+    const uint32_t suspected = is_at_peak ? TINYSOH_FLAG_CLIPPED : TINYSOH_FLAG_STUCK;
+    if (step->volts != 0 && (flags & suspected) == 0 &&
+        (is_frozen ? belies_frozen_current(battery, step)
+                   : is_at_peak && overshoots(battery, step))) {
+        flags |= suspected;
     }
     if (!step->has_current) {
-        flags = TINYSOH_FLAG_STUCK;
+        flags |= TINYSOH_FLAG_STUCK;
     }
-    if (battery->load.prompt_ohms < REVERSED_OHMS &&
+    /* Voltage and current that are sampled at different moments show a resistance near 0. */
+    if (3 * battery->load.prompt_ohms < -battery->filter.states[GAUGE_OHMS] &&
         battery->load.prompt_weight > REVERSED_WEIGHT) {
         flags |= TINYSOH_FLAG_REVERSED;
     }
-    const bool is_clipped = sensor->rail_rate != 0 && sensor->rail_rate == sensor->peak_rate;
-    sensor->flags = (uint8_t)(flags | (is_clipped ? TINYSOH_FLAG_CLIPPED : 0));
-    return flags == 0 && !(is_clipped && size == sensor->peak_rate);
+    sensor->flags = flags;
+    return (flags & (suspected | TINYSOH_FLAG_STUCK | TINYSOH_FLAG_REVERSED)) == 0;
 }

@@ -10,9 +10,15 @@
 #define FIXED_MAX (1 << 29)
 #define VARIANCE_BITS 30
 
-/* For constants: the compiler works these out, so no floating point reaches the program. */
-#define FIXED(number) ((int32_t)((number) * FIXED_ONE + 0.5))
-#define VARIANCE(sigma) ((int32_t)((sigma) * (sigma) * (1 << VARIANCE_BITS) + 0.5))
+/* For constants: the compiler works these out, so no floating point reaches the program. A setting
+ * is rounded to its leading 8 bits, within 0.4 %, which lets it fit inside an instruction. */
+#define EXACTLY(number) ((int32_t)((number) * FIXED_ONE + 0.5))
+#define FIXED(number) LEADING_BITS(EXACTLY(number))
+#define VARIANCE(sigma) FIXED((sigma) * (sigma) * (1 << (VARIANCE_BITS - FIXED_BITS)))
+
+#define SMEAR(n, by) ((n) | (n) >> (by) | (n) >> 2 * (by))
+#define LESSER_BITS(n) SMEAR(SMEAR(SMEAR((n) >> 8, 1), 3), 9)
+#define LEADING_BITS(n) (((n) + LESSER_BITS(n) / 2) & ~LESSER_BITS(n))
 
 /* a x b. If one is a variance or an integer, so is the result. */
 int32_t tinysoh_times(int32_t a, int32_t b);

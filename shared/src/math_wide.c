@@ -21,19 +21,6 @@ static uint32_t divide(uint32_t high, uint32_t low, uint32_t divisor) {
         low <<= 16;
         bits = 16;
     }
-#else
-    if (high == 0) {
-        return low / divisor;
-    }
-    if (divisor < 1u << 24) {
-        /* The remainder leaves room for a byte at a time. */
-        for (; bits != 0; bits -= 8) {
-            high = high << 8 | low >> 24;
-            low = low << 8 | high / divisor;
-            high %= divisor;
-        }
-    }
-#endif
     for (; bits != 0; bits--) {
         high = high << 1 | low >> 31;
         low <<= 1;
@@ -42,6 +29,21 @@ static uint32_t divide(uint32_t high, uint32_t low, uint32_t divisor) {
             low |= 1u;
         }
     }
+#else
+    if (high == 0) {
+        return low / divisor;
+    }
+    /* Long division, by as many bits at a time as the remainder leaves room for. */
+    int digit_bits = 16;
+    while (divisor >> (32 - digit_bits) != 0) {
+        digit_bits >>= 1;
+    }
+    for (; bits != 0; bits -= digit_bits) {
+        high = high << digit_bits | low >> (32 - digit_bits);
+        low = low << digit_bits | high / divisor;
+        high %= divisor;
+    }
+#endif
     return low;
 }
 

@@ -15,16 +15,6 @@ const int16_t tinysoh_knot_places[PROFILE_KNOTS] = {WORD(0),    WORD(0.12), WORD
                                                     WORD(0.4),  WORD(0.55), WORD(0.7),
                                                     WORD(0.82), WORD(0.92), WORD(1)};
 
-bool tinysoh_curve_is_sound(const int16_t *profile) {
-    const int16_t *voltages = profile + PROFILE_VOLTAGES;
-    for (int point = 1; point < PROFILE_POINTS; point++) {
-        if (voltages[point] >= voltages[point - 1]) {
-            return false;
-        }
-    }
-    return true;
-}
-
 int32_t tinysoh_curve_place(const int16_t *profile, int32_t volts) {
     const int16_t *voltages = profile + PROFILE_VOLTAGES, *places = tinysoh_point_places;
     int point = 0;
@@ -40,12 +30,12 @@ int32_t tinysoh_curve_place(const int16_t *profile, int32_t volts) {
     return start + tinysoh_clamp(beyond, FIRST_PLACE - start, LAST_PLACE - start);
 }
 
-void tinysoh_curve_weights(int32_t *weights, int32_t place, int32_t sign) {
+void tinysoh_curve_weights(int32_t *weights, int32_t place, int32_t share) {
     const int16_t *knot = tinysoh_knot_places;
     while (knot < tinysoh_knot_places + PROFILE_KNOTS - 2 && place > from_word(knot[1])) {
         knot++;
         weights++;
     }
-    weights[1] = tinysoh_over(sign * (place - from_word(knot[0])), from_word(knot[1] - knot[0]));
-    weights[0] = sign * FIXED_ONE - weights[1];
+    weights[1] = tinysoh_muldiv(share, place - from_word(knot[0]), from_word(knot[1] - knot[0]));
+    weights[0] = share - weights[1];
 }

@@ -12,13 +12,10 @@ static inline ALWAYS_INLINE int32_t from_word(int32_t word) {
     return word * (1 << (FIXED_BITS - PROFILE_BITS));
 }
 
-/* Whether the voltages fall, which tinysoh_curve_place relies on. */
-bool tinysoh_curve_is_sound(const int16_t *profile);
-
 /* Where the curve has this voltage. Its first and last slopes go on a little beyond its ends. */
 int32_t tinysoh_curve_place(const int16_t *profile, int32_t volts);
 
-/* Sets the two `weights`, of one for each knot, that interpolate at `place`; times `sign`. */
-void tinysoh_curve_weights(int32_t *weights, int32_t place, int32_t sign);
+/* Sets the two `weights`, of one for each knot, that interpolate at `place`; times `share`. */
+void tinysoh_curve_weights(int32_t *weights, int32_t place, int32_t share);
 
 #endif

@@ -212,7 +212,8 @@ enum {
     PROFILE_FADE = PROFILE_VOLTAGES + PROFILE_POINTS,   /* the share of a fade that a knot shows */
     PROFILE_DIFFERENCE = PROFILE_FADE + PROFILE_KNOTS,  /* the main way in which types differ */
     PROFILE_DOUBT = PROFILE_DIFFERENCE + PROFILE_KNOTS, /* what else a knot may be off by */
-    PROFILE_WORDS = PROFILE_DOUBT + PROFILE_KNOTS
+    PROFILE_END_DOUBT = PROFILE_DOUBT + PROFILE_KNOTS,  /* and the cut-off, beyond the knots */
+    PROFILE_WORDS
 };
 
 /* A predictor is this head, its inputs, and then its windows. */

@@ -21,7 +21,7 @@ _PARTS = {
     "resting curve": (lib.PROFILE_VOLTAGES, lib.PROFILE_FADE),
     "fade": (lib.PROFILE_FADE, lib.PROFILE_DIFFERENCE),
     "difference": (lib.PROFILE_DIFFERENCE, lib.PROFILE_DOUBT),
-    "doubt": (lib.PROFILE_DOUBT, lib.PROFILE_WORDS),
+    "doubts": (lib.PROFILE_DOUBT, lib.PROFILE_WORDS),
 }
 _WORDS_A_LINE = 11
 

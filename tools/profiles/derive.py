@@ -10,8 +10,13 @@ from tinysoh.logs.log import Floats
 from tools.profiles.curves import resting_curve_v
 
 # A profile stores its doubts as two standard deviations.
-_DIFFERENCE_PER_RMS = 2 * 1.6  # a few types understate how much all of them differ
-_DOUBT_V, _MOST_DOUBT, _DOUBT_PER_DIFFERENCE = 0.0071, 0.04, 0.63
+_DIFFERENCE_PER_RMS = 2 * 1.8  # a few types understate how much all of them differ
+_DOUBT_V, _MOST_DOUBT, _DOUBT_PER_DIFFERENCE = 0.0082, 0.035, 0.26
+_END_DOUBT, _END_DOUBT_PER_DIFFERENCE = 0.016, 0.6
+# LFP's types differ in where the step between their plateaus lies. What else seems a difference on
+# so flat a curve is one of voltage, for which the gauge has a state.
+_LFP_DIFFERENCE = 2 * 0.044 * np.array([0, 0.6, 1, 1, 0.6, 0.2, 0, 0, 0])
+_LFP_DOUBT_SHARE = 0.22
 _SLOPE_REACH = 0.04
 _LEAST_FALL_V = 0.01  # over the whole curve, so that it falls at every point once rounded
 _TAPER_C = 0.05
@@ -60,7 +65,7 @@ def _fade(is_lfp: bool) -> Floats:
     """Lost lithium shortens LFP's top plateau, so its fade shows early. Others hide more of it."""
     if is_lfp:
         return np.asarray((np.minimum(KNOT_PLACES / 0.25, 1) + KNOT_PLACES**0.65) / 2)
-    return KNOT_PLACES * (0.3 + 0.7 * KNOT_PLACES)
+    return np.asarray(KNOT_PLACES * (0.3 + 0.7 * KNOT_PLACES))
 
 
 def derive(chemistry: str, data: Path, without: str | None = None) -> Profile:
@@ -74,7 +79,7 @@ def derive(chemistry: str, data: Path, without: str | None = None) -> Profile:
     mean_v = weights @ curves_v
 
     def at(places: Floats) -> Floats:
-        return np.interp(places, POINT_PLACES, mean_v)
+        return np.asarray(np.interp(places, POINT_PLACES, mean_v))
 
     shifts = np.array([np.interp(-at(KNOT_PLACES), -v, POINT_PLACES) for v in curves_v])
     _, sizes, ways = np.linalg.svd((shifts - KNOT_PLACES) * np.sqrt(weights)[:, None])
@@ -91,6 +96,7 @@ def derive(chemistry: str, data: Path, without: str | None = None) -> Profile:
         usual_empty_v=family.usual_empty_v,
         resting_v=tuple(mean_v),
         fade=tuple(_fade(family.is_lfp)),
-        difference=tuple(_DIFFERENCE_PER_RMS * difference),
-        doubt=tuple(2 * doubt),
+        difference=tuple(_LFP_DIFFERENCE if family.is_lfp else _DIFFERENCE_PER_RMS * difference),
+        doubt=tuple(2 * doubt * (_LFP_DOUBT_SHARE if family.is_lfp else 1)),
+        end_doubt=float(np.hypot(_END_DOUBT, _END_DOUBT_PER_DIFFERENCE * difference[-2])),
     )

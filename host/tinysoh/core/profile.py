@@ -18,7 +18,7 @@ CHEMISTRIES = ("lfp", "nmc", "nca", "lco", "li-ion")
 
 @dataclass(frozen=True)
 class Profile:
-    """In stored order. The last three have a value for each of KNOT_PLACES."""
+    """In stored order. `fade`, `difference` and `doubt` have a value for each of KNOT_PLACES."""
 
     full_v: float
     taper_c: float
@@ -29,6 +29,7 @@ class Profile:
     fade: tuple[float, ...]
     difference: tuple[float, ...]
     doubt: tuple[float, ...]
+    end_doubt: float
 
     def words(self) -> list[int]:
         """Signed."""
@@ -51,7 +52,8 @@ class Profile:
             part(lib.PROFILE_VOLTAGES, lib.PROFILE_FADE),
             part(lib.PROFILE_FADE, lib.PROFILE_DIFFERENCE),
             part(lib.PROFILE_DIFFERENCE, lib.PROFILE_DOUBT),
-            part(lib.PROFILE_DOUBT, lib.PROFILE_WORDS),
+            part(lib.PROFILE_DOUBT, lib.PROFILE_END_DOUBT),
+            values[lib.PROFILE_END_DOUBT],
         )
 
 
