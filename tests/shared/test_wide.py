@@ -11,7 +11,7 @@ LARGEST = 2**31 - 1
 SIZES = [0, 1, 2, 3, 2**15 - 1, 2**15, 2**16 - 1, 2**16, 46340**2 - 1, 46340**2, 2**30, LARGEST]
 
 # Division takes another path on each side of these.
-SIZES += [2**24 - 1, 2**24, 2**24 + 1]
+SIZES += [2**bits + step for bits in (24, 28) for step in (-1, 0)] + [2**30 - 1]
 SIGNED = [*SIZES, *(-size for size in SIZES), -(2**31)]
 ONE, FIXED_MAX = 2**24, 2**29
 
