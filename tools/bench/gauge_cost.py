@@ -55,7 +55,7 @@ def run() -> None:
     print_markdown(("figure", *(cpu.name for cpu in TARGETS)), _cpu_rows(cases, by_cpu))
     print(
         "On the emulated M3, where the Thevenin filter uses soft float and libm. The baselines are"
-        " handed\nthe cells' extremes or mean, while the gauge reads every cell:\n"
+        " handed\nthe cells' extremes or mean, while the gauge gets every cell:\n"
     )
     print_markdown(
         ("figure", "gauge", "plain count", "Thevenin filter", "gauge / filter"),
