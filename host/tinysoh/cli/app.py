@@ -1,5 +1,6 @@
 """Lists the commands, and turns errors and warnings into one line each."""
 
+import atexit
 import copy
 import gc
 import io
@@ -103,8 +104,10 @@ def _utf_8_when_redirected() -> None:
 
 
 def main() -> None:
-    # Importing numpy and polars makes many objects and little garbage.
+    # Importing numpy and polars makes many objects and little garbage. Searching them for it, as
+    # they load and again at exit, would take longer than most commands' work.
     gc.set_threshold(50_000)
+    atexit.register(gc.freeze)
     _utf_8_when_redirected()
     warnings.showwarning = _show_warning
     if not sys.warnoptions:
