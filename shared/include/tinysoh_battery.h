@@ -34,10 +34,10 @@ extern "C" {
 
 /* The built-in profiles, with their default charge and cut-off voltages. Only those named link. */
 extern const tinysoh_profile tinysoh_lfp;    /* 3.65 and 2.5 V */
-extern const tinysoh_profile tinysoh_nmc;    /* 4.2 and 3.0 V; rich in nickel or not */
-extern const tinysoh_profile tinysoh_nca;    /* 4.2 and 2.7 V */
-extern const tinysoh_profile tinysoh_lco;    /* 4.2 and 3.0 V */
-extern const tinysoh_profile tinysoh_li_ion; /* 4.2 and 3.0 V; any of the three above */
+extern const tinysoh_profile tinysoh_nmc;    /* 4.2 and 2.75 V; rich in nickel or not */
+extern const tinysoh_profile tinysoh_nca;    /* 4.2 and 2.75 V */
+extern const tinysoh_profile tinysoh_lco;    /* 4.2 and 2.75 V */
+extern const tinysoh_profile tinysoh_li_ion; /* 4.2 and 2.75 V; any of the three above */
 
 typedef struct {
     const tinysoh_profile *profile; /* a built-in one; unused if the model holds its own */
@@ -53,7 +53,7 @@ typedef struct {
 /* Returns TINYSOH_OK; TINYSOH_NOT_TRAINED without a profile; TINYSOH_BAD_TABLE if the model's does
  * not fit its table (tinysoh_model_check finds other damage); or TINYSOH_BAD_ARGUMENT, also for
  * ends that leave under a fifth of the curve between them. After a failure the battery ignores
- * samples. */
+ * samples, and has no answers. */
 tinysoh_status tinysoh_battery_start(tinysoh_battery *battery,
                                      const tinysoh_battery_config *config);
 

@@ -72,8 +72,7 @@ typedef struct {
     int32_t turns; /* of the voltage */
     int32_t farthest_volts;
     int32_t charge;
-    int32_t held_volts;
-    int32_t unheld_charge; /* until the voltage came to be held at full */
+    int32_t unheld_charge; /* until the voltage last moved on */
     int32_t drift;         /* how far readings have moved the depth */
 } tinysoh_gauge_frozen;
 
@@ -81,7 +80,7 @@ typedef struct {
     uint32_t flags;
     int32_t current_ua; /* at the end of the last step */
     int32_t peak_ua;
-    int32_t overshoots;
+    int32_t clip_points;
     tinysoh_gauge_frozen frozen;
 } tinysoh_gauge_sensor;
 

@@ -122,12 +122,11 @@ static void close_count(tinysoh_battery *battery) {
 }
 
 /* What is left to charge if the charger is about to stop, or FIXED_MAX. */
-static int32_t charge_to_full(const tinysoh_battery *battery, const gauge_step *step) {
+static NEVER_INLINE int32_t charge_to_full(const tinysoh_battery *battery, const gauge_step *step) {
     if ((step->says & TINYSOH_SAYS_FULL) != 0) {
         return 0;
     }
-    if (battery->input.current_ua <= 0 ||
-        step->highest_volts < battery->full_volts - NEAR_FULL_VOLTS ||
+    if (battery->input.current_ua <= 0 || !step->is_high ||
         step->rate > battery->taper_rate + (battery->taper_rate >> 2) + NEAR_FULL_RATE) {
         return FIXED_MAX;
     }
@@ -151,7 +150,7 @@ static void read_voltage(tinysoh_battery *battery, const tinysoh_battery_sample 
     } else if (battery->gap_days == FIXED_MAX || tinysoh_abs(correction) > UNSEEN_CHARGE) {
         tinysoh_display_restart(battery);
     }
-    tinysoh_cells_read(battery, sample, step, added_volts);
+    tinysoh_cells_read(&battery->cells, battery, sample, step, added_volts);
     if (step->lowest_volts > battery->full_volts + IMPOSSIBLE_VOLTS) {
         battery->misfit = IMPOSSIBLE_MISFIT;
     }
@@ -160,8 +159,9 @@ static void read_voltage(tinysoh_battery *battery, const tinysoh_battery_sample 
 
 static NEVER_INLINE void take_step(tinysoh_battery *battery, const tinysoh_battery_sample *sample,
                                    gauge_step *step) {
+    step->is_high = step->highest_volts > battery->full_volts - NEAR_FULL_VOLTS;
     const uint32_t former_flags = battery->sensor.flags;
-    const bool is_believed = tinysoh_sensor_step(battery, step);
+    const bool is_believed = tinysoh_sensor_step(&battery->sensor, battery, step);
     if (battery->sensor.flags > former_flags && step->has_current) {
         /* The fault began some time before it showed. */
         tinysoh_ageing_doubt_size(&battery->filter, FAULT_SIZE_VARIANCE);
@@ -175,7 +175,7 @@ static NEVER_INLINE void take_step(tinysoh_battery *battery, const tinysoh_batte
         step->is_cut = true;
         step->volts = step->highest_volts = step->lowest_volts = battery->empty_volts;
     }
-    tinysoh_load_step(battery, step);
+    tinysoh_load_step(&battery->load, battery, step);
     const int32_t to_full = charge_to_full(battery, step);
     tinysoh_display_step(battery, step, to_full);
     const bool is_near_full = to_full != FIXED_MAX;

@@ -28,7 +28,6 @@ static int32_t half_width_of(const tinysoh_battery *battery, int32_t share, int3
 static void find_capacity(const tinysoh_battery *battery, figure *found) {
     found->middle = battery->capacity;
     found->half_width = half_width_of(battery, FIXED_ONE, 0, found->middle);
-    found->half_width += found->half_width >> 4; /* ageing has heavier tails than a count */
     /* Batteries lose capacity more readily than they exceed their rating. */
     found->most =
         tinysoh_max(LIKELY_MOST_CAPACITY, found->middle + FIXED(0.02) + (found->half_width >> 2));

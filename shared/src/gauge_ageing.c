@@ -20,7 +20,7 @@ static const struct {
     [GAUGE_DEPTH] = {SHORT(FIXED(0.5)), SHORT(FIXED(0.5)), 0},
     [GAUGE_OFFSET] = {0, SHORT(START_OFFSET_DOUBT), SHORT(OFFSET_DRIFT)},
     [GAUGE_ZERO] = {0, SHORT(START_ZERO_DOUBT), SHORT(OFFSET_DRIFT)},
-    [GAUGE_OHMS] = {0, SHORT(START_OHMS_DOUBT), 0},
+    [GAUGE_OHMS] = {0, SHORT(START_OHMS_DOUBT), SHORT(OHMS_DRIFT)},
     [GAUGE_LEAD] = {SHORT(START_LEAD), SHORT(START_LEAD_DOUBT), SHORT(LEAD_DRIFT)},
     [GAUGE_END] = {0, 0, SHORT(END_DRIFT)},
     [GAUGE_FADE_RATE] = {SHORT(START_FADE_RATE), SHORT(START_FADE_RATE_DOUBT),
@@ -58,23 +58,18 @@ static void doubt_runs(tinysoh_gauge_filter *filter, const int16_t *sizes, int32
 }
 
 void tinysoh_ageing_doubt_size(tinysoh_gauge_filter *filter, int32_t variance) {
-    int16_t knots[PROFILE_KNOTS];
-    for (int knot = 0; knot < PROFILE_KNOTS; knot++) {
-        knots[knot] =
-            (int16_t)(filter->states[GAUGE_FIRST_KNOT + knot] >> (FIXED_BITS - PROFILE_BITS));
-    }
-    doubt_shape(filter, knots, GROWTH_WITH_SIZE, variance);
+    doubt_shape(filter, tinysoh_knot_places, GROWTH_WITH_SIZE, variance);
 }
 
 void tinysoh_ageing_start(tinysoh_battery *battery) {
     tinysoh_gauge_filter *filter = &battery->filter;
     const int16_t *profile = battery->profile;
     for (int state = 0; state < GAUGE_FIRST_KNOT; state++) {
+        const int32_t doubt = state == GAUGE_END ? from_word(profile[PROFILE_END_DOUBT])
+                                                 : from_short(ASSUMED[state].doubt);
         tinysoh_filter_shift(filter, state, from_short(ASSUMED[state].start),
-                             tinysoh_square(from_short(ASSUMED[state].doubt)));
+                             tinysoh_square(doubt));
     }
-    tinysoh_filter_shift(filter, GAUGE_END, 0,
-                         tinysoh_square(from_word(profile[PROFILE_END_DOUBT])));
     /* Ends inside the profile's give less than the rating; ends beyond it are the rating's own. */
     const int32_t rated_span = tinysoh_max(battery->empty_place - battery->full_place, FIXED_ONE);
     for (int knot = 0; knot < PROFILE_KNOTS; knot++) {
@@ -114,9 +109,8 @@ static void age(tinysoh_gauge_filter *filter, const int16_t *fade, int32_t cycle
     doubt_shape(filter, END_FADE, GROWTH_WITH_FADE, variance);
     doubt_runs(filter, NULL, tinysoh_times(KNOT_DRIFT_VARIANCE, cycles));
     for (int state = GAUGE_OFFSET; state < GAUGE_FIRST_KNOT; state++) {
-        const int32_t drift = state == GAUGE_OHMS ? tinysoh_times(ohms, OHMS_DRIFT)
-                                                  : from_short(ASSUMED[state].drift);
-        tinysoh_filter_shift(filter, state, 0, drift_variance(drift, cycles));
+        tinysoh_filter_shift(filter, state, 0,
+                             drift_variance(from_short(ASSUMED[state].drift), cycles));
     }
 }
 

@@ -40,9 +40,9 @@ static void vote(tinysoh_gauge_cells *cells, const tinysoh_battery_sample *sampl
 
 /* Balancing would bring back what the weakest cell lacks when the highest is full. Further down, a
  * smaller capacity adds to the distance between them. The best recent look is kept. */
-void tinysoh_cells_read(tinysoh_battery *battery, const tinysoh_battery_sample *sample,
-                        const gauge_step *step, int32_t added_volts) {
-    tinysoh_gauge_cells *cells = &battery->cells;
+void tinysoh_cells_read(tinysoh_gauge_cells *cells, const tinysoh_battery *battery,
+                        const tinysoh_battery_sample *sample, const gauge_step *step,
+                        int32_t added_volts) {
     if (step->highest_volts == step->lowest_volts) {
         return;
     }

@@ -1,6 +1,6 @@
 #include "gauge_display.h"
 
-#include "gauge_filter.h"
+#include "gauge_settings.h"
 
 #define MOST_PACE 4 /* times the charge's own, in shares of the rated capacity */
 #define AT_FULL FIXED(0.004)
@@ -16,7 +16,8 @@ void tinysoh_display_step(tinysoh_battery *battery, const gauge_step *step, int3
     const int32_t headroom = step->lowest_volts - battery->empty_volts;
     int32_t way =
         is_charging ? (to_full != FIXED_MAX ? to_full : depth) : battery->capacity - depth;
-    if (!is_charging && step->volts != 0 && headroom < FALLING_VOLTS) {
+    if (!is_charging && step->volts != 0 && headroom < FALLING_VOLTS &&
+        battery->last_place > DEEP_PLACE) {
         way = tinysoh_min(way, headroom >> 1);
     }
     const int32_t shown_way = is_charging ? FIXED_ONE - battery->shown : battery->shown;
@@ -30,11 +31,11 @@ void tinysoh_display_step(tinysoh_battery *battery, const gauge_step *step, int3
                battery->shown == (battery->closing > 0 ? FIXED_ONE : 0)) {
         battery->closing = 0;
     }
-    battery->shown = tinysoh_clamp(battery->shown + change + battery->closing, 0, FIXED_ONE);
+    battery->shown = tinysoh_share(battery->shown + change + battery->closing);
 }
 
 void tinysoh_display_restart(tinysoh_battery *battery) {
     const int32_t used = tinysoh_over(battery->filter.states[GAUGE_DEPTH], battery->capacity);
-    battery->shown = tinysoh_clamp(FIXED_ONE - used, 0, FIXED_ONE);
+    battery->shown = tinysoh_share(FIXED_ONE - used);
     battery->closing = 0;
 }

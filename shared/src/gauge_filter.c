@@ -77,7 +77,7 @@ static int32_t dot(const gauge_row values, const gauge_row row) {
             add_product(&sum, values[state], row[state]);
         }
     }
-    return tinysoh_clamp(sum, -FIXED_MAX, FIXED_MAX);
+    return tinysoh_limit(sum, FIXED_MAX);
 }
 
 int32_t tinysoh_filter_sum(const tinysoh_gauge_filter *filter, const gauge_row row) {

@@ -23,7 +23,7 @@ static void measure_prompt_ohms(tinysoh_gauge_load *load, int32_t ohms, int32_t 
     const int32_t weight = tinysoh_min(
         tinysoh_times(tinysoh_times(felt_jump, felt_jump), JUMP_WEIGHT), MOST_JUMP_WEIGHT);
     load->prompt_weight = tinysoh_min(load->prompt_weight + weight, FIXED_ONE);
-    tinysoh_follow(&load->prompt_ohms, tinysoh_clamp(seen_ohms, -FIXED_ONE, FIXED_ONE),
+    tinysoh_follow(&load->prompt_ohms, tinysoh_clamp(seen_ohms, -FIXED(0.1), FIXED_ONE),
                    tinysoh_over(weight, load->prompt_weight));
 }
 
@@ -34,15 +34,13 @@ static NEVER_INLINE void follow_from_first(int32_t *mean, int32_t value, int32_t
 /* A discharge that ends under a steady, moderate load at room temperature shows the load at which
  * this product's capacity is meant. A heavier one counts only once a charge follows, because the
  * product may yet run on at a lighter one. */
-static void note_usual_loads(tinysoh_battery *battery, const gauge_step *step,
-                             int32_t slow_weight) {
-    tinysoh_gauge_load *load = &battery->load;
+static void note_usual_loads(tinysoh_gauge_load *load, const tinysoh_battery *battery,
+                             const gauge_step *step, int32_t slow_weight) {
     const int32_t drain = -step->rate;
     if (step->charge < 0) {
         tinysoh_follow(&load->mean_drain, -step->mean_rate, -2 * step->charge);
         follow_from_first(&load->recent_drain, -step->mean_rate, slow_weight);
-    } else if (step->rate > CHARGING_RATE / 4 &&
-               step->highest_volts < battery->full_volts - NEAR_FULL_VOLTS) {
+    } else if (step->rate > CHARGING_RATE / 4 && !step->is_high) {
         follow_from_first(&load->recent_charging, step->mean_rate, slow_weight);
     }
     if (step->is_cut) {
@@ -61,8 +59,8 @@ static int32_t lag_weight(int32_t hours, int32_t lag_hours) {
     return tinysoh_over(hours, hours + lag_hours);
 }
 
-void tinysoh_load_step(tinysoh_battery *battery, const gauge_step *step) {
-    tinysoh_gauge_load *load = &battery->load;
+void tinysoh_load_step(tinysoh_gauge_load *load, const tinysoh_battery *battery,
+                       const gauge_step *step) {
     const int32_t slow_weight = lag_weight(step->hours, SLOW_LAG_HOURS);
     tinysoh_follow(&load->fast_rate, step->mean_rate, lag_weight(step->hours, FAST_LAG_HOURS));
     tinysoh_follow(&load->slow_rate, step->mean_rate, slow_weight);
@@ -72,9 +70,8 @@ void tinysoh_load_step(tinysoh_battery *battery, const gauge_step *step) {
         load->slow_rate = step->rate >> 1;
         load->volts = 0;
     }
-    load->hysteresis =
-        tinysoh_clamp(load->hysteresis + tinysoh_times(step->charge, HYSTERESIS_PER_CHARGE),
-                      -HYSTERESIS_VOLTS, HYSTERESIS_VOLTS);
+    load->hysteresis = tinysoh_limit(
+        load->hysteresis + tinysoh_times(step->charge, HYSTERESIS_PER_CHARGE), HYSTERESIS_VOLTS);
     load->cold_factor = cold_factor(battery->input.temperature_dc);
     const int32_t former_lagged_rate = load->lagged_rate;
     load->lagged_rate = load->slow_rate;
@@ -86,7 +83,7 @@ void tinysoh_load_step(tinysoh_battery *battery, const gauge_step *step) {
     }
     load->rate = step->rate;
     load->volts = step->volts;
-    note_usual_loads(battery, step, slow_weight);
+    note_usual_loads(load, battery, step, slow_weight);
 }
 
 int32_t tinysoh_load_felt_rate(const tinysoh_battery *battery) {
@@ -117,8 +114,4 @@ int32_t tinysoh_load_variance(const tinysoh_battery *battery) {
                            variance_of(cold_ohms, load->fast_rate - load->slow_rate, SLOW_DOUBT) +
                            variance_of(ohms, load->lagged_rate, settled_share) + RESTING_VARIANCE,
                        FIXED_MAX);
-}
-
-int32_t tinysoh_load_usual_drain(const tinysoh_gauge_load *load) {
-    return load->cut_drain != 0 ? load->cut_drain : tinysoh_min(load->mean_drain, REFERENCE_DRAIN);
 }

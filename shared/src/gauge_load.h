@@ -6,7 +6,8 @@
 #include "signal_battery.h"
 
 /* `step` is corrected for the sensor's zero. */
-void tinysoh_load_step(tinysoh_battery *battery, const gauge_step *step);
+void tinysoh_load_step(tinysoh_gauge_load *load, const tinysoh_battery *battery,
+                       const gauge_step *step);
 
 /* The steady rate at 25 degC that would add as much voltage as the load does now. */
 int32_t tinysoh_load_felt_rate(const tinysoh_battery *battery);
@@ -18,6 +19,8 @@ int32_t tinysoh_load_added_volts(const tinysoh_battery *battery, int32_t felt_ra
 int32_t tinysoh_load_variance(const tinysoh_battery *battery);
 
 /* The rate of discharge for which the capacity is stated. */
-int32_t tinysoh_load_usual_drain(const tinysoh_gauge_load *load);
+static inline int32_t load_usual_drain(const tinysoh_gauge_load *load) {
+    return load->cut_drain != 0 ? load->cut_drain : tinysoh_min(load->mean_drain, REFERENCE_DRAIN);
+}
 
 #endif

@@ -6,7 +6,6 @@
 #define MOST_SIGMAS FIXED(5)
 #define MISFIT_MEMORY_BITS 7 /* the misfit is that of the last 2^7 readings */
 #define MOST_SURPRISE_VARIANCE VARIANCE(0.3)
-#define UNKNOWN_LOAD_VARIANCE VARIANCE(0.1)
 
 typedef struct {
     gauge_row row; /* the sum of states that was read */
@@ -35,7 +34,7 @@ void tinysoh_reading_depth_row(gauge_row row, int32_t place, int32_t drain, int3
 }
 
 void tinysoh_reading_place_ends(tinysoh_battery *battery) {
-    battery->usual_drain = tinysoh_load_usual_drain(&battery->load);
+    battery->usual_drain = load_usual_drain(&battery->load);
     battery->full_place = place_under(battery, battery->full_volts, battery->taper_rate);
     battery->empty_place = place_under(battery, battery->empty_volts, -battery->usual_drain);
     gauge_row row;
@@ -57,7 +56,7 @@ static void correct(tinysoh_battery *battery, const reading *read) {
     gauge_row shared;
     int32_t spread = tinysoh_filter_spread(filter, read->row, shared);
     const int32_t sigmas = tinysoh_over(read->miss, tinysoh_root(spread + read->variance));
-    const int32_t limited = tinysoh_clamp(sigmas, -MOST_SIGMAS, MOST_SIGMAS);
+    const int32_t limited = tinysoh_limit(sigmas, MOST_SIGMAS);
     tinysoh_follow(&battery->miss, limited, read->attention);
     tinysoh_follow(&battery->misfit, tinysoh_times(limited, limited),
                    read->weight >> MISFIT_MEMORY_BITS);
@@ -119,10 +118,9 @@ static void doubt_gap(tinysoh_battery *battery, int32_t place, int32_t place_per
 /* Looking the voltage up on the curve, and not linearising the curve, leaves a reading that is
  * linear in the states: depth + lead x load = the knots, interpolated at that place. */
 void tinysoh_reading_of_curve(tinysoh_battery *battery, const gauge_step *step, int32_t felt_rate,
-                              int32_t added_volts, bool is_load_known) {
+                              int32_t added_volts, bool is_believed) {
     const tinysoh_gauge_filter *filter = &battery->filter;
-    const int32_t volts_variance =
-        is_load_known ? tinysoh_load_variance(battery) : UNKNOWN_LOAD_VARIANCE;
+    const int32_t volts_variance = tinysoh_load_variance(battery);
     const int32_t from_ohms = scaled(gauge_variance(filter, GAUGE_OHMS), felt_rate);
     const int32_t bound_volts =
         tinysoh_times(tinysoh_root(volts_variance + from_ohms), BOUND_DOUBTS);
@@ -138,7 +136,7 @@ void tinysoh_reading_of_curve(tinysoh_battery *battery, const gauge_step *step, 
     const int32_t progress = count->moved + tinysoh_times(count->hours, CHARGE_AN_HOUR);
     read.weight = tinysoh_clamp(tinysoh_times(progress, FRESH_PER_CHARGE), FIXED(0.001), FIXED_ONE);
     read.attention = tinysoh_times(progress, MISS_PER_CHARGE);
-    read.blames_battery = is_load_known;
+    read.blames_battery = true;
     if (battery->gap_days != 0) {
         doubt_gap(battery, likeliest, place_per_volt);
         read.weight = FIXED_ONE;
@@ -158,6 +156,10 @@ void tinysoh_reading_of_curve(tinysoh_battery *battery, const gauge_step *step, 
     read.row[GAUGE_DEPTH] = FIXED_ONE;
     read.row[GAUGE_END] = -at_end;
     read.miss = -tinysoh_filter_sum(filter, read.row);
+    if (!is_believed) {
+        tinysoh_filter_shift(&battery->filter, GAUGE_DEPTH, read.miss, 0);
+        return;
+    }
     /* These two are in the place already, so only their errors count. */
     read.row[GAUGE_OHMS] = -tinysoh_times(place_per_volt, felt_rate);
     read.row[GAUGE_VOLTS] = -from_small(place_per_volt);

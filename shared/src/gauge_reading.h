@@ -16,9 +16,9 @@ int32_t tinysoh_reading_depth_charging(const tinysoh_battery *battery, int32_t v
 /* The charger is about to stop, with `depth` still to go. */
 void tinysoh_reading_of_full(tinysoh_battery *battery, int32_t depth);
 
-/* Any other voltage. `added_volts` is the load's, at `felt_rate`. If `is_load_known` is false, only
- * the depth is corrected much. */
+/* Any other voltage. `added_volts` is the load's, at `felt_rate`. While the current is not
+ * believed, the reading replaces the depth and teaches nothing. */
 void tinysoh_reading_of_curve(tinysoh_battery *battery, const gauge_step *step, int32_t felt_rate,
-                              int32_t added_volts, bool is_load_known);
+                              int32_t added_volts, bool is_believed);
 
 #endif

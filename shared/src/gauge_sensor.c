@@ -4,89 +4,98 @@
 #include "math_bytes.h"
 
 #define TURN_VOLTS FIXED(0.008)
-#define TURN_RATE FIXED(0.06) /* a turn must also be as large as this load's voltage */
-#define FAULT_TURNS 5         /* relaxing, warming and one junk reading explain four */
-#define HELD_VOLTS FIXED(0.004)
-#define HELD_CHARGE FIXED(0.025) /* a constant current passes HELD_VOLTS sooner */
+#define TURN_RATE_BITS 4 /* a turn must also be as large as the voltage of 1/2^4 C */
+#define FAULT_TURNS 5    /* relaxing, warming and one junk reading explain four */
 #define MOST_FROZEN_CHARGE FIXED(1.5)
 #define MOST_RESTING_DRIFT FIXED(0.2)
 #define RESTING_RATE FIXED(0.005)
-#define FAULT_OVERSHOOTS 6
+
+/* Evidence of clipping is counted in points, for and against. */
+#define CLIPPED_POINTS 12
+#define MOST_POINTS 48
+#define NOISE_VOLTS FIXED(0.002)
+#define HELD_CHARGE FIXED(0.012) /* a constant current raises the voltage past the noise sooner */
+
+/* Voltage and current that are sampled at different moments show a resistance near 0. */
+#define REVERSED_OHMS (-FIXED(0.03))
 #define REVERSED_WEIGHT FIXED(0.05)
 
 /* If a load grows to the largest reading ever, and the voltage moves much further than that
  * explains, then the true current went further too. */
-static bool overshoots(tinysoh_battery *battery, const gauge_step *step) {
-    tinysoh_gauge_sensor *sensor = &battery->sensor;
-    const tinysoh_gauge_load *load = &battery->load;
+static int32_t points_for_arrival(const tinysoh_gauge_load *load, const gauge_step *step) {
     const int32_t sign = step->rate < 0 ? -1 : 1;
     const int32_t size = sign * step->rate, growth = size - sign * load->rate;
-    if (growth > size >> 3 && growth < size - (size >> 3) && load->volts != 0) {
-        const int32_t explained_volts = tinysoh_times(
-            tinysoh_times(load->prompt_ohms, load->cold_factor), growth + (growth >> 1));
-        const bool is_over = sign * (step->volts - load->volts) > explained_volts + TURN_VOLTS;
-        sensor->overshoots = tinysoh_max(sensor->overshoots + (is_over ? 1 : -1), 0);
+    if (growth <= size >> 3 || growth >= size - (size >> 3) || load->volts == 0) {
+        return 0;
     }
-    return sensor->overshoots >= FAULT_OVERSHOOTS;
+    const int32_t explained_volts =
+        tinysoh_times(tinysoh_times(load->prompt_ohms, load->cold_factor), growth + (growth >> 1));
+    return sign * (step->volts - load->volts) > explained_volts + 2 * NOISE_VOLTS ? 2 : -1;
 }
 
-/* Under a constant current the voltage goes one way, a charger cannot hold it still, and the
- * battery comes to an end. At rest the charge stays. */
-static bool belies_frozen_current(tinysoh_battery *battery, const gauge_step *step) {
-    tinysoh_gauge_sensor *sensor = &battery->sensor;
-    tinysoh_gauge_frozen *frozen = &sensor->frozen;
-    const int32_t turn_volts =
-        TURN_VOLTS + tinysoh_times(battery->filter.states[GAUGE_OHMS], TURN_RATE);
+/* Under a constant current the voltage goes one way, and the battery comes to an end. At rest the
+ * charge stays. */
+static bool belies_frozen_current(tinysoh_gauge_frozen *frozen, const gauge_step *step,
+                                  int32_t ohms) {
     if (frozen->turns == 0) {
         tinysoh_clear(frozen, sizeof *frozen);
     }
     /* It rises after an odd number of turns. The first is from the 0 V of a cleared record. */
     const int32_t onward = (frozen->turns & 1 ? 1 : -1) * (step->volts - frozen->farthest_volts);
-    if (onward > 0 || onward < -turn_volts) {
-        frozen->turns += onward < 0;
-        frozen->farthest_volts = step->volts;
-    }
     tinysoh_add(&frozen->charge, step->charge);
-    if (step->highest_volts > frozen->held_volts + HELD_VOLTS ||
-        step->highest_volts < battery->full_volts - NEAR_FULL_VOLTS) {
-        frozen->held_volts = step->highest_volts;
+    if (onward > NOISE_VOLTS || onward < -TURN_VOLTS - (ohms >> TURN_RATE_BITS)) {
+        frozen->turns += onward < 0 && frozen->turns <= FAULT_TURNS;
+        frozen->farthest_volts = step->volts;
         frozen->unheld_charge = frozen->charge;
     }
-    return frozen->turns > FAULT_TURNS || frozen->charge - frozen->unheld_charge > HELD_CHARGE ||
-           !is_near(frozen->charge, 0, MOST_FROZEN_CHARGE) ||
+    return frozen->turns > FAULT_TURNS || !is_near(frozen->charge, 0, MOST_FROZEN_CHARGE) ||
            (is_near(step->rate, 0, RESTING_RATE) && !is_near(frozen->drift, 0, MOST_RESTING_DRIFT));
 }
 
-bool tinysoh_sensor_step(tinysoh_battery *battery, const gauge_step *step) {
-    tinysoh_gauge_sensor *sensor = &battery->sensor;
-    const int32_t current_ua = battery->input.current_ua;
-    uint32_t flags = sensor->flags & (TINYSOH_FLAG_STUCK | TINYSOH_FLAG_CLIPPED);
-    if (tinysoh_abs(current_ua) > sensor->peak_ua) {
-        sensor->peak_ua = tinysoh_abs(current_ua);
-        sensor->overshoots = 0;
-        flags = 0;
+/* The reading has changed since the last step. */
+static int32_t points_for_change(const tinysoh_gauge_sensor *sensor, const tinysoh_gauge_load *load,
+                                 const gauge_step *step, bool is_at_peak) {
+    const tinysoh_gauge_frozen *frozen = &sensor->frozen;
+    if (sensor->current_ua == sensor->peak_ua && frozen->turns != 0 && step->is_high) {
+        /* A charger that held its voltage had begun to taper before the reading showed it. */
+        const bool was_held = frozen->charge - frozen->unheld_charge > HELD_CHARGE;
+        return was_held ? CLIPPED_POINTS / 2 : -CLIPPED_POINTS / 2;
     }
-    const bool is_at_peak = tinysoh_abs(current_ua) == sensor->peak_ua && current_ua != 0;
-    const bool is_frozen = current_ua == sensor->current_ua && step->gap_days == 0;
-    if (!is_frozen) {
+    return is_at_peak && step->volts != 0 ? points_for_arrival(load, step) : 0;
+}
+
+bool tinysoh_sensor_step(tinysoh_gauge_sensor *sensor, const tinysoh_battery *battery,
+                         const gauge_step *step) {
+    const tinysoh_gauge_load *load = &battery->load;
+    const int32_t current_ua = battery->input.current_ua, size_ua = tinysoh_abs(current_ua);
+    if (size_ua > sensor->peak_ua) {
+        sensor->peak_ua = size_ua;
+        sensor->clip_points = 0;
+    }
+    /* What a reading like this one would be, if it were false. */
+    const uint32_t suspected =
+        size_ua == sensor->peak_ua && size_ua != 0 ? TINYSOH_FLAG_CLIPPED : TINYSOH_FLAG_STUCK;
+    uint32_t flags = sensor->flags & TINYSOH_FLAG_STUCK;
+    if (current_ua != sensor->current_ua) {
+        sensor->clip_points = tinysoh_clamp(
+            sensor->clip_points +
+                points_for_change(sensor, load, step, suspected == TINYSOH_FLAG_CLIPPED),
+            0, MOST_POINTS);
         sensor->frozen.turns = 0;
-        flags &= TINYSOH_FLAG_CLIPPED;
+        sensor->current_ua = current_ua;
+        flags = 0;
+    } else if (step->volts != 0 &&
+               belies_frozen_current(&sensor->frozen, step, battery->filter.states[GAUGE_OHMS])) {
+        flags = suspected;
+        if (suspected == TINYSOH_FLAG_CLIPPED) {
+            sensor->clip_points = MOST_POINTS;
+        }
     }
-    sensor->current_ua = current_ua;
-    const uint32_t suspected = is_at_peak ? TINYSOH_FLAG_CLIPPED : TINYSOH_FLAG_STUCK;
-    if (step->volts != 0 && (flags & suspected) == 0 &&
-        (is_frozen ? belies_frozen_current(battery, step)
-                   : is_at_peak && overshoots(battery, step))) {
-        flags |= suspected;
-    }
-    if (!step->has_current) {
-        flags |= TINYSOH_FLAG_STUCK;
-    }
-    /* Voltage and current that are sampled at different moments show a resistance near 0. */
-    if (3 * battery->load.prompt_ohms < -battery->filter.states[GAUGE_OHMS] &&
-        battery->load.prompt_weight > REVERSED_WEIGHT) {
-        flags |= TINYSOH_FLAG_REVERSED;
-    }
+    const bool is_reversed =
+        (load->prompt_ohms < REVERSED_OHMS) & (load->prompt_weight > REVERSED_WEIGHT);
+    flags |= !step->has_current * (uint32_t)TINYSOH_FLAG_STUCK;
+    flags |= is_reversed * (uint32_t)TINYSOH_FLAG_REVERSED;
+    flags |= (sensor->clip_points >= CLIPPED_POINTS) * (uint32_t)TINYSOH_FLAG_CLIPPED;
     sensor->flags = flags;
     return (flags & (suspected | TINYSOH_FLAG_STUCK | TINYSOH_FLAG_REVERSED)) == 0;
 }

@@ -5,6 +5,7 @@
 #include "signal_battery.h"
 
 /* Returns whether the step's current can be believed. */
-bool tinysoh_sensor_step(tinysoh_battery *battery, const gauge_step *step);
+bool tinysoh_sensor_step(tinysoh_gauge_sensor *sensor, const tinysoh_battery *battery,
+                         const gauge_step *step);
 
 #endif

@@ -11,8 +11,16 @@ NEVER_INLINE int32_t tinysoh_times(int32_t a, int32_t b) {
     return (int32_t)(product >> FIXED_BITS);
 }
 
+NEVER_INLINE int32_t tinysoh_limit(int32_t value, int32_t most) {
+    return value > most ? most : value < -most ? -most : value;
+}
+
+int32_t tinysoh_share(int32_t value) {
+    return tinysoh_clamp(value, 0, FIXED_ONE);
+}
+
 int32_t tinysoh_over(int32_t a, int32_t b) {
-    return tinysoh_clamp(tinysoh_muldiv(a, FIXED_ONE, b), -FIXED_MAX, FIXED_MAX);
+    return tinysoh_limit(tinysoh_muldiv(a, FIXED_ONE, b), FIXED_MAX);
 }
 
 int32_t tinysoh_square(int32_t sigma) {
@@ -29,5 +37,5 @@ void tinysoh_follow(int32_t *mean, int32_t value, int32_t weight) {
 }
 
 void tinysoh_add(int32_t *sum, int32_t value) {
-    *sum = tinysoh_clamp(*sum + value, -FIXED_MAX, FIXED_MAX);
+    *sum = tinysoh_limit(*sum + value, FIXED_MAX);
 }

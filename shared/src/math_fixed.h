@@ -30,6 +30,10 @@ int32_t tinysoh_over(int32_t a, int32_t b);
 int32_t tinysoh_square(int32_t sigma);
 int32_t tinysoh_root(int32_t variance);
 
+/* Holds a value within +-most, or within 0 and 1. */
+int32_t tinysoh_limit(int32_t value, int32_t most);
+int32_t tinysoh_share(int32_t value);
+
 /* Moves `mean` toward `value` by the share `weight`, which counts as 1 if it is more. */
 void tinysoh_follow(int32_t *mean, int32_t value, int32_t weight);
 

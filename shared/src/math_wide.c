@@ -38,7 +38,7 @@ static uint32_t divide(uint32_t high, uint32_t low, uint32_t divisor) {
     while (divisor >> (32 - digit_bits) != 0) {
         digit_bits >>= 1;
     }
-    for (; bits != 0; bits -= digit_bits) {
+    for (; bits > 0; bits -= digit_bits) {
         high = high << digit_bits | low >> (32 - digit_bits);
         low = low << digit_bits | high / divisor;
         high %= divisor;
@@ -50,12 +50,13 @@ static uint32_t divide(uint32_t high, uint32_t low, uint32_t divisor) {
 int32_t tinysoh_divide(int64_t dividend, int32_t divisor) {
     const uint64_t size =
         (dividend < 0 ? 0u - (uint64_t)dividend : (uint64_t)dividend) + ((uint32_t)divisor >> 1);
-    int32_t quotient = INT32_MAX;
-    if (divisor > 0 && size >> 31 < (uint32_t)divisor) {
-        quotient = (int32_t)(divide((uint32_t)(size >> 32), (uint32_t)size, (uint32_t)divisor) &
-                             INT32_MAX);
+    const uint32_t high = (uint32_t)(size >> 32);
+    uint32_t quotient = UINT32_MAX;
+    if (high < (uint32_t)tinysoh_max(divisor, 0)) {
+        quotient = divide(high, (uint32_t)size, (uint32_t)divisor);
     }
-    return dividend < 0 ? -quotient : quotient;
+    const int32_t held = quotient > INT32_MAX ? INT32_MAX : (int32_t)quotient;
+    return dividend < 0 ? -held : held;
 }
 
 int32_t tinysoh_muldiv(int32_t a, int32_t b, int32_t divisor) {

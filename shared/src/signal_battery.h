@@ -8,8 +8,8 @@
 #define MS_PER_HOUR 3600000
 #define SECONDS_AN_HOUR 3600
 #define STEP_MS 20000
-#define CELL_LEAST_UV 500000
-#define CUT_MARGIN_UV 10000 /* this near the cut-off counts as reaching it */
+#define CELL_LEAST_UV (488 << 10)
+#define CUT_MARGIN_UV (10 << 10) /* this near the cut-off counts as reaching it */
 #define CUT_RECOVERED_UV (300 << 10)
 #define NEAR_CUT_OFF_UV (1 << 19)
 
@@ -20,6 +20,7 @@
 /* The rate and the voltages are those of the step's last sample. */
 typedef struct {
     bool has_current;
+    bool is_high; /* the highest cell is near the charge voltage; the caller sets this */
     bool is_cut;  /* the lowest cell has fallen to the cut-off, or further below it */
     uint8_t says; /* TINYSOH_SAYS_FULL and _EMPTY, where the sample before did not */
     int32_t charge;

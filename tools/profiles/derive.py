@@ -10,13 +10,13 @@ from tinysoh.logs.log import Floats
 from tools.profiles.curves import resting_curve_v
 
 # A profile stores its doubts as two standard deviations.
-_DIFFERENCE_PER_RMS = 2 * 1.8  # a few types understate how much all of them differ
-_DOUBT_V, _MOST_DOUBT, _DOUBT_PER_DIFFERENCE = 0.0082, 0.035, 0.26
-_END_DOUBT, _END_DOUBT_PER_DIFFERENCE = 0.016, 0.6
+_DIFFERENCE_PER_RMS = 2 * 2  # a few types understate how much all of them differ
+_DOUBT_V, _MOST_DOUBT, _DOUBT_PER_DIFFERENCE = 0.0085, 0.041, 0.27
+_END_DOUBT, _END_DOUBT_PER_DIFFERENCE = 0.012, 0.43
 # LFP's types differ in where the step between their plateaus lies. What else seems a difference on
 # so flat a curve is one of voltage, for which the gauge has a state.
-_LFP_DIFFERENCE = 2 * 0.044 * np.array([0, 0.6, 1, 1, 0.6, 0.2, 0, 0, 0])
-_LFP_DOUBT_SHARE = 0.22
+_LFP_DIFFERENCE = 2 * 0.03 * np.array([0, 0.6, 1, 1, 0.6, 0.2, 0, 0, 0])
+_LFP_DOUBT_SHARE = 0.093
 _SLOPE_REACH = 0.04
 _LEAST_FALL_V = 0.01  # over the whole curve, so that it falls at every point once rounded
 _TAPER_C = 0.05
@@ -36,12 +36,12 @@ _NICKEL_RICH = ("tongji", "kim-random", "arts-30q")
 _COBALT = ("calce", "nasa", "nasa-rw")
 FAMILIES = {
     "lfp": Family((("a123-dynamic", "lfp-18650"),), (3.65, 2.5), (3.39, 3.8), (1.99, 3.1), True),
-    "nmc": Family(((*_NICKEL_RICH, "hg2-drive"), ("nmc111",)), (4.2, 3.0)),
-    "nca": Family(((*_NICKEL_RICH, "ncr18650bd"),), (4.2, 2.7)),
-    "lco": Family((_COBALT,), (4.2, 3.0)),
+    "nmc": Family(((*_NICKEL_RICH, "hg2-drive"), ("nmc111",)), (4.2, 2.75)),
+    "nca": Family(((*_NICKEL_RICH, "ncr18650bd"),), (4.2, 2.75)),
+    "lco": Family((_COBALT,), (4.2, 2.75)),
     "li-ion": Family(
         ((*_NICKEL_RICH, "hg2-drive", "ncr18650bd"), ("nmc111",), (*_COBALT, "leaf-modules")),
-        (4.2, 3.0),
+        (4.2, 2.75),
     ),
 }
 
