@@ -50,10 +50,9 @@ typedef struct {
     uint32_t cell_count; /* in series; default: 1 */
 } tinysoh_battery_config;
 
-/* Returns TINYSOH_OK; TINYSOH_NOT_TRAINED without a profile; TINYSOH_BAD_TABLE if the model's does
- * not fit its table (tinysoh_model_check finds other damage); or TINYSOH_BAD_ARGUMENT, also for
- * ends that leave under a fifth of the curve between them. After a failure the battery ignores
- * samples, and has no answers. */
+/* Returns TINYSOH_OK; TINYSOH_NOT_TRAINED without a profile; TINYSOH_BAD_TABLE for one that cannot
+ * be used; or TINYSOH_BAD_ARGUMENT, also for ends that leave under a fifth of the curve between
+ * them. After a failure the battery ignores samples, and has no answers. */
 tinysoh_status tinysoh_battery_start(tinysoh_battery *battery,
                                      const tinysoh_battery_config *config);
 
@@ -80,7 +79,9 @@ typedef struct {
 } tinysoh_battery_sample;
 
 /* Takes one sample, of any value. Feed one every 10 ms to 30 minutes; they need not be evenly
- * spaced. After a longer silence the charge is found again from the voltage, unless it was counted.
+ * spaced. Every current is counted, but voltages are used only about every 20 s, so they should be
+ * taken together with the current, and have at most a few millivolts of noise.
+ * After a longer silence the charge is found again from the voltage, unless it was counted.
  */
 void tinysoh_battery_feed(tinysoh_battery *battery, const tinysoh_battery_sample *sample);
 

@@ -51,6 +51,9 @@ tinysoh_status tinysoh_battery_start(tinysoh_battery *battery,
     if (profile == NULL) {
         return TINYSOH_NOT_TRAINED;
     }
+    if (!tinysoh_curve_is_sound(profile)) {
+        return TINYSOH_BAD_TABLE;
+    }
     if (rated_uah < RATED_MIN_UAH || rated_uah > RATED_MAX_UAH ||
         config->cell_count > TINYSOH_BATTERY_MAX_CELLS ||
         (uint32_t)config->full_uv > VOLTAGE_MAX_UV || (uint32_t)config->empty_uv > VOLTAGE_MAX_UV) {

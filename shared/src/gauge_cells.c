@@ -64,7 +64,9 @@ void tinysoh_cells_read(tinysoh_gauge_cells *cells, const tinysoh_battery *batte
     const int32_t highest = tinysoh_curve_place(profile, step->highest_volts - added_volts);
     const int32_t hidden = tinysoh_abs(highest - battery->full_place) >> CAPACITY_SPREAD_BITS;
     const int32_t most = tinysoh_curve_place(profile, weakest_volts - added_volts - volts_doubt);
-    const int32_t least = tinysoh_curve_place(profile, least_volts - added_volts + volts_doubt);
+    /* This battery's curve may be twice as steep there as the profile's. */
+    const int32_t least =
+        (tinysoh_curve_place(profile, least_volts - added_volts + volts_doubt) + highest) >> 1;
     const int32_t doubt = ((most - least) >> 1) + hidden + 1;
     if (cells->imbalance_doubt != 0 && doubt > cells->imbalance_doubt) {
         cells->imbalance_doubt +=

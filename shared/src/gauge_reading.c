@@ -69,6 +69,7 @@ static void correct(tinysoh_battery *battery, const reading *read) {
         tinysoh_filter_shift(filter, GAUGE_DEPTH, 0, variance);
         if (read->blames_battery) {
             tinysoh_ageing_doubt_size(filter, variance);
+            tinysoh_filter_shift(filter, GAUGE_OHMS, 0, variance); /* a contact may have changed */
         }
         spread = tinysoh_filter_spread(filter, read->row, shared);
         discount = FIXED_ONE;
@@ -146,11 +147,9 @@ void tinysoh_reading_of_curve(tinysoh_battery *battery, const gauge_step *step, 
     }
     battery->last_place = likeliest;
 
+    const int32_t from_end = tinysoh_square(place - battery->empty_place);
     const int32_t at_end =
-        step->rate >= 0
-            ? 0
-            : tinysoh_over(END_REACH_VARIANCE,
-                           END_REACH_VARIANCE + tinysoh_square(place - battery->empty_place));
+        step->rate < 0 ? tinysoh_over(END_REACH_VARIANCE, END_REACH_VARIANCE + from_end) : 0;
     const int32_t drain = tinysoh_times(-battery->load.fast_rate, battery->load.cold_factor);
     tinysoh_reading_depth_row(read.row, place, drain, -FIXED_ONE);
     read.row[GAUGE_DEPTH] = FIXED_ONE;
@@ -163,7 +162,8 @@ void tinysoh_reading_of_curve(tinysoh_battery *battery, const gauge_step *step, 
     /* These two are in the place already, so only their errors count. */
     read.row[GAUGE_OHMS] = -tinysoh_times(place_per_volt, felt_rate);
     read.row[GAUGE_VOLTS] = -from_small(place_per_volt);
-    read.variance = scaled(volts_variance, place_per_volt) + PLACE_VARIANCE +
-                    tinysoh_times(BETWEEN_KNOTS_VARIANCE, FIXED_ONE - at_end);
+    read.variance =
+        scaled(volts_variance, place_per_volt) + PLACE_VARIANCE +
+        tinysoh_times(BETWEEN_KNOTS_VARIANCE + scaled(SURFACE_VARIANCE, drain), FIXED_ONE - at_end);
     correct(battery, &read);
 }

@@ -7,55 +7,55 @@
 #include "gauge_filter.h"
 
 /* A battery that the gauge has not seen yet. */
-#define START_FADE FIXED(0.061)
-#define START_FADE_RATE FIXED(0.00022 * GAUGE_SMALL)
-#define START_OHMS FIXED(0.088)
-#define START_LEAD FIXED(0.0075)
-#define START_OFFSET_DOUBT FIXED(0.0029 * GAUGE_SMALL)
+#define START_FADE FIXED(0.062)
+#define START_FADE_RATE FIXED(0.00029 * GAUGE_SMALL)
+#define START_OHMS FIXED(0.091)
+#define START_LEAD FIXED(0.0079)
+#define START_OFFSET_DOUBT FIXED(0.0028 * GAUGE_SMALL)
 #define START_ZERO_DOUBT FIXED(0.003 * GAUGE_SMALL)
 #define START_OHMS_DOUBT FIXED(0.25)
 #define START_LEAD_DOUBT FIXED(0.0057)
-#define START_FADE_RATE_DOUBT FIXED(0.00012 * GAUGE_SMALL)
-#define START_VOLTS_DOUBT FIXED(0.0072 * GAUGE_SMALL)
+#define START_FADE_RATE_DOUBT FIXED(0.000096 * GAUGE_SMALL)
+#define START_VOLTS_DOUBT FIXED(0.0075 * GAUGE_SMALL)
 #define START_SIZE_VARIANCE VARIANCE(0.04)
 #define START_FADE_VARIANCE VARIANCE(0.05)
 #define PROFILE_VARIANCE VARIANCE(0.5) /* a profile stores its doubts twice as large */
 
 /* The share by which the resistance grows, for each share of capacity that is lost. */
-#define GROWTH_WITH_SIZE FIXED(1.7)
-#define GROWTH_WITH_FADE FIXED(2.8)
+#define GROWTH_WITH_SIZE FIXED(2)
+#define GROWTH_WITH_FADE FIXED(5.1)
 
 /* Ageing. */
-#define CYCLES_A_DAY FIXED(0.2) /* that a battery ages by while it only stands */
+#define CYCLES_A_DAY FIXED(0.22) /* that a battery ages by while it only stands */
 #define CYCLES_AT_A_TIME FIXED(0.25)
-#define FADE_DRIFT FIXED(0.0029)
-#define KNOT_DRIFT_VARIANCE VARIANCE(0.0021)
-#define OHMS_DRIFT FIXED(0.002)
-#define OFFSET_DRIFT FIXED(0.00002 * GAUGE_SMALL)
-#define LEAD_DRIFT FIXED(0.0004)
+#define FADE_DRIFT FIXED(0.0033)
+#define KNOT_DRIFT_VARIANCE VARIANCE(0.0018)
+#define OHMS_DRIFT FIXED(0.0026)
+#define OFFSET_DRIFT FIXED(0.000023 * GAUGE_SMALL)
+#define LEAD_DRIFT FIXED(0.00044)
 #define END_DRIFT FIXED(0.0011)
-#define FADE_RATE_DRIFT FIXED(0.000048 * GAUGE_SMALL)
-#define VOLTS_DRIFT FIXED(0.00012 * GAUGE_SMALL)
+#define FADE_RATE_DRIFT FIXED(0.000052 * GAUGE_SMALL)
+#define VOLTS_DRIFT FIXED(0.00014 * GAUGE_SMALL)
 
 /* Counting. */
-#define COUNT_VARIANCE VARIANCE(0.0029) /* for each capacity moved */
+#define COUNT_VARIANCE VARIANCE(0.0028) /* for each capacity moved */
 #define GAIN_DOUBT FIXED(0.005)         /* of the current sensor, which nothing can correct */
-#define SOC_VARIANCE VARIANCE(0.0039)   /* from the product's ends */
+#define SOC_VARIANCE VARIANCE(0.0036)   /* from the product's ends */
 
 /* A silence. */
-#define GAP_RELAXATION_VOLTS FIXED(0.29) /* a smaller change across it may mean no charge */
-#define GAP_LOAD_SHARE FIXED(0.22 * 24)  /* of the load at its edges, that may have gone on */
-#define GAP_DAILY_DOUBT FIXED(0.00014 * 24)
+#define GAP_RELAXATION_VOLTS FIXED(0.38) /* a smaller change across it may mean no charge */
+#define GAP_LOAD_SHARE FIXED(0.18 * 24)  /* of the load at its edges, that may have gone on */
+#define GAP_DAILY_DOUBT FIXED(0.00013 * 24)
 
 /* The voltage under load. */
 #define FAST_LAG_HOURS FIXED(50 / 3600.0)
 #define SLOW_LAG_HOURS FIXED(500 / 3600.0)
 #define FAST_SHARE FIXED(0.59)
-#define LEAST_PROMPT_SHARE FIXED(0.084)
-#define HYSTERESIS_VOLTS FIXED(0.011)
-#define HYSTERESIS_PER_CHARGE FIXED(0.011 / 0.023)
-#define COLD_PER_DC FIXED(0.07 / 10)
-#define COLD_SHARE FIXED(1 - 0.66)  /* of the resistance at 25 degC, that depends on temperature */
+#define LEAST_PROMPT_SHARE FIXED(0.098)
+#define HYSTERESIS_VOLTS FIXED(0.01)
+#define HYSTERESIS_PER_CHARGE FIXED(0.01 / 0.027)
+#define COLD_PER_DC FIXED(0.069 / 10)
+#define COLD_SHARE FIXED(1 - 0.68)  /* of the resistance at 25 degC, that depends on temperature */
 #define LEAST_JUMP_RATE FIXED(0.05) /* a step of the current that shows the resistance */
 #define LONGEST_JUMP_HOURS FIXED(130 / 3600.0)
 #define JUMP_WEIGHT FIXED(0.091) /* of a step of 1 C */
@@ -71,26 +71,26 @@
 #define NEAR_FULL_RATE FIXED(0.015) /* above a quarter more than the stop current */
 
 /* How far a reading is trusted. */
-#define RESTING_VARIANCE VARIANCE(0.022)
-#define SETTLED_DOUBT FIXED(0.064) /* these three are shares of the voltage that the load adds */
+#define RESTING_VARIANCE VARIANCE(0.019)
+#define SETTLED_DOUBT FIXED(0.074) /* these three are shares of the voltage that the load adds */
 #define FAST_DOUBT FIXED(0.32)
-#define SLOW_DOUBT FIXED(0.42)
-#define BOUND_DOUBTS FIXED(2.5)  /* the curve is looked up this far to each side */
-#define BOUNDS_SHARE FIXED(0.37) /* their middle's weight in the place */
-#define BETWEEN_KNOTS_VARIANCE VARIANCE(0.0093)
-#define PLACE_VARIANCE VARIANCE(0.016)
-#define FULL_VARIANCE VARIANCE(0.004)
-#define END_REACH_VARIANCE VARIANCE(0.0085) /* readings this near the cut-off share its error */
+#define SLOW_DOUBT FIXED(0.44)
+#define BOUND_DOUBTS FIXED(2.6)  /* the curve is looked up this far to each side */
+#define BOUNDS_SHARE FIXED(0.42) /* their middle's weight in the place */
+#define BETWEEN_KNOTS_VARIANCE VARIANCE(0.0076)
+#define SURFACE_VARIANCE VARIANCE(0.03) /* of the surface's lead, at 1 C */
+#define PLACE_VARIANCE VARIANCE(0.017)
+#define FULL_VARIANCE VARIANCE(0.0037)
+#define END_REACH_VARIANCE VARIANCE(0.0092) /* readings this near the cut-off share its error */
 #define DEEP_PLACE FIXED(0.7) /* a cut-off is believed at once after a reading beyond it */
-#define FRESH_PER_CHARGE FIXED(1 / 0.041) /* how soon a reading's error is a new one */
-#define CHARGE_AN_HOUR FIXED(0.041 / 2.5) /* that renews it as much as an hour does */
-#define PER_OUTLIER_SIGMAS FIXED(1 / 3.2)
+#define FRESH_PER_CHARGE FIXED(1 / 0.046) /* how soon a reading's error is a new one */
+#define CHARGE_AN_HOUR FIXED(0.046 / 2.4) /* that renews it as much as an hour does */
+#define PER_OUTLIER_SIGMAS FIXED(1 / 3.1)
 
 /* Readings that keep missing to one side mean that the battery has changed. */
-#define MISS_PER_CHARGE FIXED(4.5)
-#define SURPRISE_SIGMAS FIXED(1.3)
-#define SURPRISE_SHARE                                                                             \
-    FIXED(0.22) /* of the miss's square, that depth and size are each doubted by */
+#define MISS_PER_CHARGE FIXED(3.9)
+#define SURPRISE_SIGMAS FIXED(1.2)
+#define SURPRISE_SHARE FIXED(0.22) /* of the miss's square, as new variance */
 
 /* Intervals. */
 #define LIKELY_MOST_CAPACITY FIXED(1.08)

@@ -12,6 +12,9 @@ static inline ALWAYS_INLINE int32_t from_word(int32_t word) {
     return word * (1 << (FIXED_BITS - PROFILE_BITS));
 }
 
+/* Whether the voltages fall, which tinysoh_curve_place relies on. */
+bool tinysoh_curve_is_sound(const int16_t *profile);
+
 /* Where the curve has this voltage. Its first and last slopes go on a little beyond its ends. */
 int32_t tinysoh_curve_place(const int16_t *profile, int32_t volts);
 

@@ -197,7 +197,8 @@ enum {
 };
 
 /* The gauge's section is a profile, laid out as the built-in ones are. Its words are signed, with
- * 12 fractional bits: volts, C, or shares of the capacity. */
+ * 12 fractional bits: volts, C, or shares of the capacity. The difference and the knots' doubts are
+ * two standard deviations, and the end's doubt is one. */
 #define PROFILE_BITS 12
 #define PROFILE_POINTS 32 /* of the resting curve, at the places that model_curve.c lists */
 #define PROFILE_KNOTS 9   /* the places at which the gauge learns this battery's depth */

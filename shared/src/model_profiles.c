@@ -13,9 +13,9 @@ const tinysoh_profile tinysoh_lfp = {{
     /* fade */
     0, 1501, 2880, 3177, 3437, 3672, 3848, 3988, 4096,
     /* difference */
-    0, 147, 246, 246, 147, 49, 0, 0, 0,
+    0, 123, 205, 205, 123, 41, 0, 0, 0,
     /* doubts */
-    1, 51, 41, 36, 49, 29, 14, 8, 0, 63,
+    2, 61, 46, 39, 58, 32, 20, 12, 1, 58,
 }};
 
 const tinysoh_profile tinysoh_nmc = {{
@@ -30,7 +30,7 @@ const tinysoh_profile tinysoh_nmc = {{
     /* difference */
     0, -316, -413, -723, -310, 618, 941, 593, 0,
     /* doubts */
-    53, 123, 118, 179, 149, 188, 203, 111, 5, 81,
+    58, 140, 136, 208, 169, 216, 238, 131, 6, 90,
 }};
 
 const tinysoh_profile tinysoh_nca = {{
@@ -45,7 +45,7 @@ const tinysoh_profile tinysoh_nca = {{
     /* difference */
     0, 421, 366, 395, 509, 111, 120, 104, 0,
     /* doubts */
-    50, 151, 115, 129, 149, 106, 79, 48, 6, 50,
+    54, 172, 133, 148, 172, 118, 88, 54, 6, 46,
 }};
 
 const tinysoh_profile tinysoh_lco = {{
@@ -60,7 +60,7 @@ const tinysoh_profile tinysoh_lco = {{
     /* difference */
     0, 611, 864, 1243, 1909, 2150, 1783, 793, 0,
     /* doubts */
-    55, 162, 216, 296, 443, 544, 369, 160, 3, 98,
+    60, 188, 251, 345, 517, 609, 435, 189, 4, 122,
 }};
 
 const tinysoh_profile tinysoh_li_ion = {{
@@ -75,6 +75,6 @@ const tinysoh_profile tinysoh_li_ion = {{
     /* difference */
     0, 131, 935, 2009, 2769, 2500, 1698, 856, 0,
     /* doubts */
-    51, 98, 200, 365, 503, 466, 315, 151, 4, 104,
+    56, 109, 235, 434, 598, 553, 374, 180, 5, 205,
 }};
 /* clang-format on */

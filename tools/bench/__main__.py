@@ -7,6 +7,7 @@ from tinysoh import TinysohError
 from tools.bench.common import NoRealDataError
 
 SECTIONS = (
+    "gauge",
     "papers",
     "rest_table",
     "impedance",

@@ -1,5 +1,5 @@
-"""Measures again, and rewrites the budget, the size tables of docs/benchmarks.md, or by default
-all: `python -m tools.bench.record [budget] [chips] [peers] [gauge_cost]`."""
+"""Measures again, and rewrites the budget, some tables of docs/benchmarks.md, or by default
+all: `python -m tools.bench.record [budget] [chips] [peers] [gauge] [gauge_cost]`."""
 
 import io
 import re
@@ -11,12 +11,12 @@ import polars as pl
 from tinysoh import TinysohError
 from tinysoh.export.cost import BUDGET_FILE
 from tinysoh.files import write_atomically
-from tools.bench import budget, chips, gauge_cost, peers
+from tools.bench import budget, chips, gauge, gauge_cost, peers
 from tools.bench.chip.targets import ROOT, TARGETS
 from tools.bench.common import REAL_SETS, NoRealDataError, real_data
 
 _PAGE = ROOT / "docs" / "benchmarks.md"
-_SECTIONS = {"chips": chips.run, "peers": peers.run, "gauge_cost": gauge_cost.run}
+_SECTIONS = {"chips": chips.run, "peers": peers.run, "gauge": gauge.run, "gauge_cost": gauge_cost.run}
 _SIMULATED_ONLY = ("gauge_cost",)
 
 

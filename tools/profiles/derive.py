@@ -11,12 +11,12 @@ from tools.profiles.curves import resting_curve_v
 
 # A profile stores its doubts as two standard deviations.
 _DIFFERENCE_PER_RMS = 2 * 2  # a few types understate how much all of them differ
-_DOUBT_V, _MOST_DOUBT, _DOUBT_PER_DIFFERENCE = 0.0085, 0.041, 0.27
-_END_DOUBT, _END_DOUBT_PER_DIFFERENCE = 0.012, 0.43
+_DOUBT_V, _MOST_DOUBT, _DOUBT_PER_DIFFERENCE = 0.0093, 0.031, 0.33
+_END_DOUBT, _END_DOUBT_PER_SHIFT = 0.0086, 0.38
 # LFP's types differ in where the step between their plateaus lies. What else seems a difference on
 # so flat a curve is one of voltage, for which the gauge has a state.
-_LFP_DIFFERENCE = 2 * 0.03 * np.array([0, 0.6, 1, 1, 0.6, 0.2, 0, 0, 0])
-_LFP_DOUBT_SHARE = 0.093
+_LFP_DIFFERENCE = 2 * 0.025 * np.array([0, 0.6, 1, 1, 0.6, 0.2, 0, 0, 0])
+_LFP_DOUBT_SHARE = 0.12
 _SLOPE_REACH = 0.04
 _LEAST_FALL_V = 0.01  # over the whole curve, so that it falls at every point once rounded
 _TAPER_C = 0.05
@@ -88,6 +88,7 @@ def derive(chemistry: str, data: Path, without: str | None = None) -> Profile:
     place_per_v = (after - before) / (at(before) - at(after))
     doubt = np.minimum(_DOUBT_V * place_per_v, _MOST_DOUBT)
     doubt += _DOUBT_PER_DIFFERENCE * np.abs(difference)
+    farthest_shift = np.abs(shifts - KNOT_PLACES)[:, -2].max()
     return Profile(
         full_v=family.ends_v[0],
         taper_c=_TAPER_C,
@@ -98,5 +99,5 @@ def derive(chemistry: str, data: Path, without: str | None = None) -> Profile:
         fade=tuple(_fade(family.is_lfp)),
         difference=tuple(_LFP_DIFFERENCE if family.is_lfp else _DIFFERENCE_PER_RMS * difference),
         doubt=tuple(2 * doubt * (_LFP_DOUBT_SHARE if family.is_lfp else 1)),
-        end_doubt=float(np.hypot(_END_DOUBT, _END_DOUBT_PER_DIFFERENCE * difference[-2])),
+        end_doubt=float(np.hypot(_END_DOUBT, _END_DOUBT_PER_SHIFT * farthest_shift)),
     )

@@ -77,12 +77,21 @@ def _mean_cell_v(pack: PackVoltages) -> Floats | None:
     return pack.total_v / round(series_cells) if series_cells >= 1 else None
 
 
+def _filled_extreme_v(extreme_v: Floats, mean_v: Floats) -> Floats:
+    """Where it is missing, it keeps its last distance from the mean cell. The mean alone would
+    look like a jump of the voltage each time."""
+    distance_v = extreme_v - mean_v
+    last = np.maximum.accumulate(np.where(np.isnan(distance_v), 0, np.arange(len(mean_v))))
+    return np.where(np.isnan(extreme_v), mean_v + distance_v[last], extreme_v)
+
+
 def to_battery_samples(log: Log, ambient_c: float | None = None) -> tuple[BatterySamples, int]:
     """The samples, and the number of cells to start the battery with.
 
     `ambient_c` stands in for the temperature of a log that has none.
     """
     pack, count = log.pack, 1
+    mean_v = None if pack is None else _mean_cell_v(pack)
     voltages: dict[str, NDArray[np.int32]] = {}
     if pack is None:
         voltages["voltage_uv"] = _microvolts(log.voltage_v)
@@ -91,9 +100,11 @@ def to_battery_samples(log: Log, ambient_c: float | None = None) -> tuple[Batter
     else:
         # Only a pack's own voltage would need the true number, and that comes here as a mean.
         count = 2
-        voltages["highest_uv"] = _microvolts(pack.highest_v)
-        voltages["lowest_uv"] = _microvolts(pack.lowest_v)
-    if pack is not None and (mean_v := _mean_cell_v(pack)) is not None:
+        for name, volts in ("highest_uv", pack.highest_v), ("lowest_uv", pack.lowest_v):
+            voltages[name] = _microvolts(
+                volts if mean_v is None else _filled_extreme_v(volts, mean_v)
+            )
+    if mean_v is not None:
         voltages["voltage_uv"] = _microvolts(count * mean_v)
     temperature_c = log.temperature_c
     if temperature_c is None and ambient_c is not None:

@@ -60,7 +60,5 @@ class Profile:
 def built_in(chemistry: str) -> Profile:
     """The C library's own constant."""
     if chemistry not in CHEMISTRIES:
-        raise TinysohError(
-            f"the chemistry is {chemistry!r}, not {', '.join(CHEMISTRIES[:-1])} or {CHEMISTRIES[-1]}"
-        )
+        raise TinysohError(f"the chemistry is {chemistry!r}, not one of {', '.join(CHEMISTRIES)}")
     return Profile.from_words(list(getattr(lib, f"tinysoh_{chemistry.replace('-', '_')}").words))
