@@ -98,8 +98,9 @@ typedef struct {
 
 /* Busy fields come first, where Thumb code reaches them with short instructions. */
 typedef struct {
-    uint8_t config_flags;
     bool was_sure;
+    bool was_low; /* below 20 %, since it was last sure */
+    uint8_t config_flags;
     const int16_t *profile;
     int32_t full_volts;
     int32_t taper_rate;

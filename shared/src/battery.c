@@ -19,6 +19,7 @@
 #define UNSEEN_CHARGE FIXED(0.05) /* if more moved in a silence, the display starts anew */
 #define IMPOSSIBLE_MISFIT FIXED(8)
 #define IMPOSSIBLE_VOLTS FIXED(0.25) /* above the charge voltage */
+#define LOW_PLACE FIXED(0.8)
 #define SECONDS_A_DAY 86400
 #define DRAWN_SHIFT (FIXED_BITS - 14)
 
@@ -118,7 +119,11 @@ static void close_count(tinysoh_battery *battery) {
     battery->drawn_q14 += (uint32_t)shift_rounded(count->moved - count->charge, DRAWN_SHIFT + 1);
     battery->unsure_s += (uint32_t)tinysoh_times(count->hours, SECONDS_AN_HOUR);
     tinysoh_clear(&battery->count, sizeof battery->count);
+    if (battery->last_place > LOW_PLACE) {
+        battery->was_low = true;
+    }
     if (tinysoh_doubt_advice(battery) == TINYSOH_ADVICE_NONE) {
+        battery->was_low = false;
         battery->was_sure = true;
         battery->unsure_s = 0;
     }
@@ -129,11 +134,19 @@ static NEVER_INLINE int32_t charge_to_full(const tinysoh_battery *battery, const
     if ((step->says & TINYSOH_SAYS_FULL) != 0) {
         return 0;
     }
-    if (battery->input.current_ua <= 0 || !step->is_high ||
-        step->rate > battery->taper_rate + (battery->taper_rate >> 2) + NEAR_FULL_RATE) {
+    if (battery->input.current_ua <= 0 ||
+        step->highest_volts < battery->full_volts - STEEP_TOP_VOLTS) {
         return FIXED_MAX;
     }
-    return tinysoh_reading_depth_charging(battery, step->highest_volts, step->rate);
+    if (step->is_high &&
+        step->rate <= battery->taper_rate + (battery->taper_rate >> 2) + NEAR_FULL_RATE) {
+        return tinysoh_reading_depth_charging(battery, step->highest_volts, step->rate);
+    }
+    /* Where the curve is as steep as LFP's, a charge can be complete without a taper, even if the
+     * load adds twice the voltage that it is thought to. */
+    const int32_t most =
+        tinysoh_reading_depth_charging(battery, step->highest_volts, 2 * step->rate);
+    return most < STEEP_TOP_CHARGE ? most : FIXED_MAX;
 }
 
 static void read_voltage(tinysoh_battery *battery, const tinysoh_battery_sample *sample,
@@ -160,8 +173,8 @@ static void read_voltage(tinysoh_battery *battery, const tinysoh_battery_sample 
     battery->gap_days = 0;
 }
 
-static NEVER_INLINE void take_step(tinysoh_battery *battery, const tinysoh_battery_sample *sample,
-                                   gauge_step *step) {
+static void take_step(tinysoh_battery *battery, const tinysoh_battery_sample *sample,
+                      gauge_step *step) {
     step->is_high = step->highest_volts > battery->full_volts - NEAR_FULL_VOLTS;
     const uint32_t former_flags = battery->sensor.flags;
     const bool is_believed = tinysoh_sensor_step(&battery->sensor, battery, step);

@@ -5,6 +5,7 @@
 #include "gauge_reading.h"
 
 #define CPCT_PER_ONE 10000
+#define TAPER_DOUBT FIXED(0.02) /* how long the taper takes, as a charge */
 #define LEAST_TAPER_RATE FIXED(0.002)
 
 /* A figure in the gauge's own terms. Its public value is `middle` x `unit` / `per`. */
@@ -89,7 +90,7 @@ static void find(const tinysoh_battery *battery, tinysoh_battery_property proper
         return;
     case TINYSOH_BATTERY_TIME_TO_FULL_S:
         found->middle = depth;
-        found->half_width = half_width_of(battery, 0, FIXED_ONE, depth);
+        found->half_width = half_width_of(battery, 0, FIXED_ONE, depth) + TAPER_DOUBT;
         found->per = battery->load.recent_charging;
         return;
     case TINYSOH_BATTERY_CYCLES_X100:

@@ -14,8 +14,8 @@
 
 /* The lowest cell gets a vote, which counts by its distance from the next and by the depth. Votes
  * for others are taken from the leader's, so one counter finds a cell that has the majority. */
-static void vote(tinysoh_gauge_cells *cells, const tinysoh_battery_sample *sample,
-                 uint32_t cell_count, int32_t place) {
+static NEVER_INLINE void vote(tinysoh_gauge_cells *cells, const tinysoh_battery_sample *sample,
+                              uint32_t cell_count, int32_t place) {
     int32_t lowest_uv = INT32_MAX, next_uv = INT32_MAX;
     uint32_t lowest = 0;
     for (uint32_t cell = 0; cell < cell_count; cell++) {

@@ -3,7 +3,7 @@
 #include "gauge_settings.h"
 
 #define MOST_PACE 4 /* times the charge's own, in shares of the rated capacity */
-#define AT_FULL FIXED(0.004)
+#define AT_FULL FIXED(0.008)
 #define CLOSING_STEP FIXED(0.005)
 #define FALLING_VOLTS FIXED(0.25) /* this near the cut-off, the voltage limits what is left */
 #define RESTING_RATE FIXED(0.01)

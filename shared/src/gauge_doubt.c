@@ -5,11 +5,10 @@
 #define UNLIKE_MISFIT FIXED(2)
 #define LEAST_CAPACITY FIXED(0.25)
 #define MOST_CAPACITY FIXED(1.25)
-#define MOST_TAIL FIXED(0.21) /* between the last two knots, where the profile has 0.08 */
+#define MOST_TAIL FIXED(0.25) /* between the last two knots, where the profile has 0.08 */
 #define LAST_KNOT (TINYSOH_GAUGE_STATES - 1)
 #define FAR_FROM_RATED FIXED(6.5)
 #define FAULT_VARIANCE VARIANCE(0.2)
-#define KNOT_AT_20 (GAUGE_FIRST_KNOT + 6)
 
 uint32_t tinysoh_doubt_flags(const tinysoh_battery *battery) {
     const int32_t *states = battery->filter.states;
@@ -43,12 +42,8 @@ tinysoh_advice tinysoh_doubt_advice(const tinysoh_battery *battery) {
     if (gauge_variance(&battery->filter, GAUGE_DEPTH) > SURE_VARIANCE) {
         return TINYSOH_ADVICE_CHARGE_TO_FULL;
     }
-    const int32_t variance = tinysoh_doubt_variance(battery, FIXED_ONE, 0);
-    if (variance <= SURE_VARIANCE) {
+    if (tinysoh_doubt_variance(battery, FIXED_ONE, 0) <= SURE_VARIANCE) {
         return TINYSOH_ADVICE_NONE;
     }
-    /* Does most of the doubt lie above 20 %, or in the last stretch? */
-    return gauge_variance(&battery->filter, KNOT_AT_20) > variance / 4
-               ? TINYSOH_ADVICE_DISCHARGE_BELOW_20
-               : TINYSOH_ADVICE_DISCHARGE_TO_EMPTY;
+    return battery->was_low ? TINYSOH_ADVICE_DISCHARGE_TO_EMPTY : TINYSOH_ADVICE_DISCHARGE_BELOW_20;
 }

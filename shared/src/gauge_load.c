@@ -4,7 +4,7 @@
 #define CHARGING_RATE FIXED(0.02)
 
 /* The resistance over that at 25 degC. (1 + x/8)^8 stands in for the exponential. */
-static int32_t cold_factor(int32_t temperature_dc) {
+static NEVER_INLINE int32_t cold_factor(int32_t temperature_dc) {
     int32_t power = FIXED_ONE + (ROOM_DC - temperature_dc) * (COLD_PER_DC / 8);
     for (int squarings = 3; squarings != 0; squarings--) {
         power = tinysoh_times(power, power);
@@ -27,8 +27,9 @@ static void measure_prompt_ohms(tinysoh_gauge_load *load, int32_t ohms, int32_t 
                    tinysoh_over(weight, load->prompt_weight));
 }
 
-static NEVER_INLINE void follow_from_first(int32_t *mean, int32_t value, int32_t weight) {
-    tinysoh_follow(mean, value, *mean != 0 ? weight : FIXED_ONE);
+/* A load many times the mean starts a new one: that of standby says nothing about it. */
+static NEVER_INLINE void follow_load(int32_t *mean, int32_t value, int32_t weight) {
+    tinysoh_follow(mean, value, value >> 3 < *mean ? weight : FIXED_ONE);
 }
 
 /* A discharge that ends under a steady, moderate load at room temperature shows the load at which
@@ -39,9 +40,9 @@ static void note_usual_loads(tinysoh_gauge_load *load, const tinysoh_battery *ba
     const int32_t drain = -step->rate;
     if (step->charge < 0) {
         tinysoh_follow(&load->mean_drain, -step->mean_rate, -2 * step->charge);
-        follow_from_first(&load->recent_drain, -step->mean_rate, slow_weight);
+        follow_load(&load->recent_drain, -step->mean_rate, slow_weight);
     } else if (step->rate > CHARGING_RATE / 4 && !step->is_high) {
-        follow_from_first(&load->recent_charging, step->mean_rate, slow_weight);
+        follow_load(&load->recent_charging, step->mean_rate, slow_weight);
     }
     if (step->is_cut) {
         const bool is_usual = tinysoh_abs(drain + load->fast_rate) < (drain >> 4) + FIXED(0.02) &&

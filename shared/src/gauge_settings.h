@@ -7,58 +7,58 @@
 #include "gauge_filter.h"
 
 /* A battery that the gauge has not seen yet. */
-#define START_FADE FIXED(0.062)
-#define START_FADE_RATE FIXED(0.00029 * GAUGE_SMALL)
+#define START_FADE FIXED(0.063)
+#define START_FADE_RATE FIXED(0.00028 * GAUGE_SMALL)
 #define START_OHMS FIXED(0.091)
-#define START_LEAD FIXED(0.0079)
-#define START_OFFSET_DOUBT FIXED(0.0028 * GAUGE_SMALL)
+#define START_LEAD FIXED(0.0043)
+#define START_OFFSET_DOUBT FIXED(0.0022 * GAUGE_SMALL)
 #define START_ZERO_DOUBT FIXED(0.003 * GAUGE_SMALL)
 #define START_OHMS_DOUBT FIXED(0.25)
-#define START_LEAD_DOUBT FIXED(0.0057)
-#define START_FADE_RATE_DOUBT FIXED(0.000096 * GAUGE_SMALL)
-#define START_VOLTS_DOUBT FIXED(0.0075 * GAUGE_SMALL)
+#define START_LEAD_DOUBT FIXED(0.0055)
+#define START_FADE_RATE_DOUBT FIXED(0.0001 * GAUGE_SMALL)
+#define START_VOLTS_DOUBT FIXED(0.012 * GAUGE_SMALL)
 #define START_SIZE_VARIANCE VARIANCE(0.04)
 #define START_FADE_VARIANCE VARIANCE(0.05)
 #define PROFILE_VARIANCE VARIANCE(0.5) /* a profile stores its doubts twice as large */
 
 /* The share by which the resistance grows, for each share of capacity that is lost. */
-#define GROWTH_WITH_SIZE FIXED(2)
-#define GROWTH_WITH_FADE FIXED(5.1)
+#define GROWTH_WITH_SIZE FIXED(2.2)
+#define GROWTH_WITH_FADE FIXED(4.5)
 
 /* Ageing. */
-#define CYCLES_A_DAY FIXED(0.22) /* that a battery ages by while it only stands */
+#define CYCLES_A_DAY FIXED(0.17) /* that a battery ages by while it only stands */
 #define CYCLES_AT_A_TIME FIXED(0.25)
-#define FADE_DRIFT FIXED(0.0033)
+#define FADE_DRIFT FIXED(0.0041)
 #define KNOT_DRIFT_VARIANCE VARIANCE(0.0018)
-#define OHMS_DRIFT FIXED(0.0026)
-#define OFFSET_DRIFT FIXED(0.000023 * GAUGE_SMALL)
-#define LEAD_DRIFT FIXED(0.00044)
-#define END_DRIFT FIXED(0.0011)
-#define FADE_RATE_DRIFT FIXED(0.000052 * GAUGE_SMALL)
-#define VOLTS_DRIFT FIXED(0.00014 * GAUGE_SMALL)
+#define OHMS_DRIFT FIXED(0.0012)
+#define OFFSET_DRIFT FIXED(0.000027 * GAUGE_SMALL)
+#define LEAD_DRIFT FIXED(0.00053)
+#define END_DRIFT FIXED(0.0014)
+#define FADE_RATE_DRIFT FIXED(0.000031 * GAUGE_SMALL)
+#define VOLTS_DRIFT FIXED(0.000081 * GAUGE_SMALL)
 
 /* Counting. */
-#define COUNT_VARIANCE VARIANCE(0.0028) /* for each capacity moved */
-#define GAIN_DOUBT FIXED(0.005)         /* of the current sensor, which nothing can correct */
-#define SOC_VARIANCE VARIANCE(0.0036)   /* from the product's ends */
+#define COUNT_VARIANCE VARIANCE(0.002) /* for each capacity moved */
+#define GAIN_DOUBT FIXED(0.005)        /* of the current sensor, which nothing can correct */
+#define SOC_VARIANCE VARIANCE(0.0024)  /* from the product's ends */
 
 /* A silence. */
-#define GAP_RELAXATION_VOLTS FIXED(0.38) /* a smaller change across it may mean no charge */
-#define GAP_LOAD_SHARE FIXED(0.18 * 24)  /* of the load at its edges, that may have gone on */
+#define GAP_RELAXATION_VOLTS FIXED(0.39) /* a smaller change across it may mean no charge */
+#define GAP_LOAD_SHARE FIXED(0.14 * 24)  /* of the load at its edges, that may have gone on */
 #define GAP_DAILY_DOUBT FIXED(0.00013 * 24)
 
 /* The voltage under load. */
 #define FAST_LAG_HOURS FIXED(50 / 3600.0)
 #define SLOW_LAG_HOURS FIXED(500 / 3600.0)
 #define FAST_SHARE FIXED(0.59)
-#define LEAST_PROMPT_SHARE FIXED(0.098)
+#define LEAST_PROMPT_SHARE FIXED(0.08)
 #define HYSTERESIS_VOLTS FIXED(0.01)
-#define HYSTERESIS_PER_CHARGE FIXED(0.01 / 0.027)
-#define COLD_PER_DC FIXED(0.069 / 10)
+#define HYSTERESIS_PER_CHARGE FIXED(0.01 / 0.035)
+#define COLD_PER_DC FIXED(0.068 / 10)
 #define COLD_SHARE FIXED(1 - 0.68)  /* of the resistance at 25 degC, that depends on temperature */
 #define LEAST_JUMP_RATE FIXED(0.05) /* a step of the current that shows the resistance */
 #define LONGEST_JUMP_HOURS FIXED(130 / 3600.0)
-#define JUMP_WEIGHT FIXED(0.091) /* of a step of 1 C */
+#define JUMP_WEIGHT FIXED(0.063) /* of a step of 1 C */
 #define MOST_JUMP_WEIGHT FIXED(0.25)
 #define REFERENCE_DRAIN FIXED(0.5)
 #define MOST_USUAL_DRAIN FIXED(1.1)
@@ -69,28 +69,30 @@
 #define READ_EVERY_HOURS FIXED(0.5)
 #define NEAR_FULL_VOLTS FIXED(0.025)
 #define NEAR_FULL_RATE FIXED(0.015) /* above a quarter more than the stop current */
+#define STEEP_TOP_VOLTS FIXED(0.125)
+#define STEEP_TOP_CHARGE FIXED(0.005)
 
 /* How far a reading is trusted. */
-#define RESTING_VARIANCE VARIANCE(0.019)
-#define SETTLED_DOUBT FIXED(0.074) /* these three are shares of the voltage that the load adds */
-#define FAST_DOUBT FIXED(0.32)
-#define SLOW_DOUBT FIXED(0.44)
+#define RESTING_VARIANCE VARIANCE(0.02)
+#define SETTLED_DOUBT FIXED(0.076) /* these three are shares of the voltage that the load adds */
+#define FAST_DOUBT FIXED(0.42)
+#define SLOW_DOUBT FIXED(0.28)
 #define BOUND_DOUBTS FIXED(2.6)  /* the curve is looked up this far to each side */
-#define BOUNDS_SHARE FIXED(0.42) /* their middle's weight in the place */
-#define BETWEEN_KNOTS_VARIANCE VARIANCE(0.0076)
+#define BOUNDS_SHARE FIXED(0.38) /* their middle's weight in the place */
+#define BETWEEN_KNOTS_VARIANCE VARIANCE(0.0085)
 #define SURFACE_VARIANCE VARIANCE(0.03) /* of the surface's lead, at 1 C */
-#define PLACE_VARIANCE VARIANCE(0.017)
-#define FULL_VARIANCE VARIANCE(0.0037)
-#define END_REACH_VARIANCE VARIANCE(0.0092) /* readings this near the cut-off share its error */
+#define PLACE_VARIANCE VARIANCE(0.014)
+#define FULL_VARIANCE VARIANCE(0.0055)
+#define END_REACH_VARIANCE VARIANCE(0.01) /* readings this near the cut-off share its error */
 #define DEEP_PLACE FIXED(0.7) /* a cut-off is believed at once after a reading beyond it */
-#define FRESH_PER_CHARGE FIXED(1 / 0.046) /* how soon a reading's error is a new one */
-#define CHARGE_AN_HOUR FIXED(0.046 / 2.4) /* that renews it as much as an hour does */
-#define PER_OUTLIER_SIGMAS FIXED(1 / 3.1)
+#define FRESH_PER_CHARGE FIXED(1 / 0.042) /* how soon a reading's error is a new one */
+#define CHARGE_AN_HOUR FIXED(0.042 / 2.9) /* that renews it as much as an hour does */
+#define PER_OUTLIER_SIGMAS FIXED(1 / 2.5)
 
 /* Readings that keep missing to one side mean that the battery has changed. */
-#define MISS_PER_CHARGE FIXED(3.9)
+#define MISS_PER_CHARGE FIXED(4.1)
 #define SURPRISE_SIGMAS FIXED(1.2)
-#define SURPRISE_SHARE FIXED(0.22) /* of the miss's square, as new variance */
+#define SURPRISE_SHARE FIXED(0.26) /* of the miss's square, as new variance */
 
 /* Intervals. */
 #define LIKELY_MOST_CAPACITY FIXED(1.08)

@@ -217,14 +217,19 @@ class FloatGauge:
         self.unaged += step.gap_days * S.CYCLES_A_DAY
         gap_rate = max(abs(self.load.rate), abs(step.rate))
         self.load.step(step, ohms, self.usual_drain)
-        is_full = is_charging and step.highest > self.sheet.full_v - S.NEAR_FULL_VOLTS
-        is_full = is_full and step.rate <= 1.25 * self.taper + S.NEAR_FULL_RATE
+        short_v = self.sheet.full_v - step.highest
+        is_tapered = short_v < S.NEAR_FULL_VOLTS
+        is_tapered = is_tapered and step.rate <= 1.25 * self.taper + S.NEAR_FULL_RATE
+        added_volts = ohms * step.rate * self.load.cold * (1 if is_tapered else 2)
+        charged_place = self.place(step.highest - added_volts)
+        to_full = charged_place - self.full_place
+        is_steep = short_v <= S.STEEP_TOP_VOLTS and to_full < S.STEEP_TOP_CHARGE
+        is_full = is_charging and (is_tapered or is_steep)
         every = S.READ_EVERY_CHARGE_NEAR_FULL if is_full else S.READ_EVERY_CHARGE
         if self.moved > every or self.hours > S.READ_EVERY_HOURS or step.gap_days or step.is_cut:
             self.advance()
             if is_full:
-                self.last_place = self.place(step.highest - ohms * step.rate * self.load.cold)
-                miss = self.last_place - self.full_place - self.x[DEPTH]
+                self.last_place, miss = charged_place, to_full - self.x[DEPTH]
                 self.correct(np.eye(STATES)[DEPTH], miss, S.FULL_VARIANCE, 1, 1, False)
             else:
                 self.read_curve(step, gap_rate)
@@ -268,8 +273,14 @@ def float_answers(case, profile):
             if is_cut or lowest > cut_off_v + 0.3072:
                 next_cut_v = lowest - 0.01024 if is_cut else cut_off_v
             step = SimpleNamespace(
-                **{"charge": charge, "hours": hours, "zero_hours": zero_hours, "rate": rate},
-                **{"highest": highest, "lowest": lowest, "is_cut": is_cut, "gap_days": gap_days},
+                charge=charge,
+                hours=hours,
+                zero_hours=zero_hours,
+                rate=rate,
+                highest=highest,
+                lowest=lowest,
+                is_cut=is_cut,
+                gap_days=gap_days,
                 mean_rate=charge / hours if hours else 0.0,
                 charge_doubt=(rate - former_rate) * elapsed_h / 2,
                 temperature_dc=round(temperature_dc),

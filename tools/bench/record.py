@@ -16,7 +16,12 @@ from tools.bench.chip.targets import ROOT, TARGETS
 from tools.bench.common import REAL_SETS, NoRealDataError, real_data
 
 _PAGE = ROOT / "docs" / "benchmarks.md"
-_SECTIONS = {"chips": chips.run, "peers": peers.run, "gauge": gauge.run, "gauge_cost": gauge_cost.run}
+_SECTIONS = {
+    "chips": chips.run,
+    "peers": peers.run,
+    "gauge": gauge.run,
+    "gauge_cost": gauge_cost.run,
+}
 _SIMULATED_ONLY = ("gauge_cost",)
 
 

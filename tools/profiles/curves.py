@@ -16,7 +16,7 @@ _DISCHARGING_C, _CHARGING_C = -0.02, 0.005
 
 @dataclass(frozen=True)
 class Source:
-    """One cycle of a new cell. README.md of the data names each set's authors."""
+    """One cycle of a new cell. docs/gauge-design.md credits each set's authors."""
 
     data_set: str
     cell: str

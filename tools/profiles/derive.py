@@ -10,13 +10,13 @@ from tinysoh.logs.log import Floats
 from tools.profiles.curves import resting_curve_v
 
 # A profile stores its doubts as two standard deviations.
-_DIFFERENCE_PER_RMS = 2 * 2  # a few types understate how much all of them differ
-_DOUBT_V, _MOST_DOUBT, _DOUBT_PER_DIFFERENCE = 0.0093, 0.031, 0.33
-_END_DOUBT, _END_DOUBT_PER_SHIFT = 0.0086, 0.38
+_DIFFERENCE_PER_RMS = 2 * 2.1  # a few types understate how much all of them differ
+_DOUBT_V, _MOST_DOUBT, _DOUBT_PER_DIFFERENCE = 0.01, 0.023, 0.2
+_END_DOUBT, _END_DOUBT_PER_SHIFT = 0.0076, 0.35
 # LFP's types differ in where the step between their plateaus lies. What else seems a difference on
 # so flat a curve is one of voltage, for which the gauge has a state.
 _LFP_DIFFERENCE = 2 * 0.025 * np.array([0, 0.6, 1, 1, 0.6, 0.2, 0, 0, 0])
-_LFP_DOUBT_SHARE = 0.12
+_LFP_DOUBT_SHARE = 0.18
 _SLOPE_REACH = 0.04
 _LEAST_FALL_V = 0.01  # over the whole curve, so that it falls at every point once rounded
 _TAPER_C = 0.05
