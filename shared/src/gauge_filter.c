@@ -65,6 +65,7 @@ static void add_to_row(tinysoh_gauge_filter *filter, int state, int32_t factor,
 
 void tinysoh_filter_clear_row(gauge_row row) {
     /* `volatile` keeps the compiler from calling memset. */
+    /* cppcheck-suppress ctuPointerArith ; one past the end is allowed */
     for (volatile int32_t *factor = row + STATES; factor != row;) {
         *--factor = 0;
     }
