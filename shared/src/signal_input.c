@@ -153,7 +153,9 @@ uint32_t tinysoh_feed(tinysoh_cell *cell, const tinysoh_sample *sample) {
     const uint32_t elapsed_ms = next.time_ms - input->pending.time_ms;
     uint32_t events = 0;
 
-    if ((uint32_t)next.voltage_uv - 1u >= VOLTAGE_MAX_UV || !is_near(next.rate, 0, RATE_LIMIT)) {
+    /* The limit holds for what is left once the sensor's zero is taken off. */
+    if ((uint32_t)next.voltage_uv - 1u >= VOLTAGE_MAX_UV ||
+        !is_near(next.rate, current_zero(&cell->current), RATE_LIMIT)) {
         input->faulty = true;
         return elapsed_ms > TINYSOH_GAP_MS ? interrupt(cell, TINYSOH_SENSOR_FAULT) : 0;
     }
