@@ -23,6 +23,13 @@
 extern "C" {
 #endif
 
+#define TINYSOH_VERSION_MAJOR 0
+#define TINYSOH_VERSION_MINOR 2
+#define TINYSOH_VERSION_PATCH 0
+/* For #if: release 1.2.3 is 10203. Releases before 0.2.0 define none of these. */
+#define TINYSOH_VERSION                                                                            \
+    (TINYSOH_VERSION_MAJOR * 10000 + TINYSOH_VERSION_MINOR * 100 + TINYSOH_VERSION_PATCH)
+
 /* The layout of model tables that this library reads (docs/formats.md). Generated headers insist
  * on this number, so tables grow by new sections and not by new versions. */
 #define TINYSOH_TABLE_VERSION 1

@@ -1,4 +1,4 @@
-/* The gauge: charge and health of a battery of 1 to 256 cells in series, from its datasheet.
+/* One battery: charge and health of 1 to 256 cells in series, from its datasheet.
  *
  *     static tinysoh_battery battery;
  *     const tinysoh_battery_config config = {
@@ -11,6 +11,8 @@
  *     ...
  *     tinysoh_battery_value charge;
  *     tinysoh_battery_get(&battery, TINYSOH_BATTERY_SOC_CPCT, &charge);
+ *
+ * The config can add a flash to save in, and a health record. Each links only if it is named.
  *
  * Capacity is the charge that the string gives between the product's own ends, at room temperature
  * and its usual load. State of health (SOH) is that over the rated capacity, and state of charge
@@ -39,7 +41,34 @@ extern const tinysoh_profile tinysoh_nca;    /* 4.2 and 2.75 V */
 extern const tinysoh_profile tinysoh_lco;    /* 4.2 and 2.75 V */
 extern const tinysoh_profile tinysoh_li_ion; /* 4.2 and 2.75 V; any of the three above */
 
+typedef struct tinysoh_battery_config tinysoh_battery_config;
+
+/* Two parts of the config, which these macros fill in. What they are given must outlive the
+ * battery.
+ *
+ *     static tinysoh_battery_health health;
+ *     ...  .flash = TINYSOH_FLASH(&my_flash), .health = TINYSOH_HEALTH(&health)
+ */
+#define TINYSOH_FLASH(flash) {(flash), tinysoh_battery_start_from_flash}
+#define TINYSOH_HEALTH(health) {(health), tinysoh_battery_start_health}
+
 typedef struct {
+    const tinysoh_flash *slots;
+    tinysoh_status (*start)(tinysoh_battery *battery, const tinysoh_battery_config *config);
+} tinysoh_flash_part;
+
+typedef struct {
+    tinysoh_battery_health *memory;
+    tinysoh_status (*start)(tinysoh_battery *battery, const tinysoh_battery_config *config);
+} tinysoh_health_part;
+
+/* For those macros alone. */
+tinysoh_status tinysoh_battery_start_from_flash(tinysoh_battery *battery,
+                                                const tinysoh_battery_config *config);
+tinysoh_status tinysoh_battery_start_health(tinysoh_battery *battery,
+                                            const tinysoh_battery_config *config);
+
+struct tinysoh_battery_config {
     const tinysoh_profile *profile; /* a built-in one; unused if the model holds its own */
     const tinysoh_model *model;     /* a trained one, or NULL; it must outlive the battery */
     uint32_t rated_uah;             /* 1,000 (1 mAh) to 2,000,000,000; default: the model's */
@@ -48,11 +77,24 @@ typedef struct {
                             For a charger without a constant-voltage stage, its whole current. */
     int32_t empty_uv;    /* a cell's cut-off voltage; default: the profile's */
     uint32_t cell_count; /* in series; default: 1 */
-} tinysoh_battery_config;
+
+    tinysoh_flash_part flash; /* two slots of 1 KB or more, for this battery alone */
+    uint32_t flash_erases;    /* that a slot is rated for, 100 to 1,000,000; default: 10,000 */
+    uint32_t clock_s;         /* now, as for tinysoh_battery_keep */
+
+    tinysoh_health_part health;
+    const tinysoh_health_limits *limits; /* one cell's; without them, harm is unknown */
+    uint32_t resistance_step_s; /* how long after a step of the current resistance is taken, up to
+                                   120; default: the time between the first samples under load */
+    uint32_t new_cell_uohm; /* one new cell's resistance; default: learned in the first cycles */
+};
 
 /* Returns TINYSOH_OK; TINYSOH_NOT_TRAINED without a profile; TINYSOH_BAD_TABLE for one that cannot
  * be used; or TINYSOH_BAD_ARGUMENT, also for ends that leave under a fifth of the curve between
- * them. After a failure the battery ignores samples, and has no answers. */
+ * them. After a failure the battery ignores samples, and has no answers.
+ *
+ * Given a flash, it loads what is saved there, and never writes. If that cannot be loaded, the
+ * battery starts anew all the same, and tinysoh_battery_keep says why. */
 tinysoh_status tinysoh_battery_start(tinysoh_battery *battery,
                                      const tinysoh_battery_config *config);
 
@@ -65,7 +107,7 @@ tinysoh_status tinysoh_battery_start(tinysoh_battery *battery,
 
 /* Give the best voltages that you have: every cell's, else the highest and the lowest, else the
  * pack's. A cell's voltage outside 0.5 to 5 V means "no reading", and the next best is used. */
-typedef struct {
+struct tinysoh_battery_sample {
     uint32_t time_ms;         /* any tick; it may wrap */
     int32_t current_ua;       /* positive charges; TINYSOH_NO_CURRENT, or beyond 30 C: no reading */
     int32_t voltage_uv;       /* of the whole pack, or of the only cell */
@@ -76,7 +118,7 @@ typedef struct {
     int64_t charge_nc;        /* put in since the last sample, in uA x ms: 1 uAh is 3,600,000 */
     int16_t temperature_dc;   /* 0.1 degC; 0, or outside -39.9 to 125.0 degC, keeps the last one */
     uint8_t says;             /* TINYSOH_SAYS_ bits */
-} tinysoh_battery_sample;
+};
 
 /* Takes one sample, of any value. Feed one every 10 ms to 30 minutes; they need not be evenly
  * spaced. Every current is counted, but voltages are used only about every 20 s, so they should be
@@ -133,6 +175,67 @@ typedef struct {
  * never been sure. */
 tinysoh_status tinysoh_battery_get(const tinysoh_battery *battery,
                                    tinysoh_battery_property property, tinysoh_battery_value *value);
+
+/* A figure of the health record, for the whole string; tinysoh_health.h names them. Besides
+ * TINYSOH_OK: TINYSOH_UNKNOWN and TINYSOH_UNFAMILIAR as there, and TINYSOH_NOT_ATTACHED. */
+tinysoh_status tinysoh_battery_get_health(const tinysoh_battery *battery,
+                                          tinysoh_health_figure figure,
+                                          tinysoh_health_value *value);
+
+/* Tells the gauge a capacity that you measured between the product's ends: 5 to 200 % of rated. */
+tinysoh_status tinysoh_battery_set_capacity(tinysoh_battery *battery, uint32_t capacity_uah);
+
+typedef enum {
+    TINYSOH_KEEP_RUNNING = 0,    /* after each sample, or as often as you like */
+    TINYSOH_KEEP_BEFORE_OFF = 1, /* the power is about to go, but will last for an erase */
+    TINYSOH_KEEP_NOW = 2         /* due or not, and even over a state that could not be loaded */
+} tinysoh_keep;
+
+/* Saves to the config's flash, if a save is due and the flash can afford it. That blocks for one
+ * erase. If power fails meanwhile, the next start finds the old state or the new, never a mixture.
+ * `clock_s` is best a real-time clock, but seconds since boot will do.
+ *
+ * Returns TINYSOH_OK, whether it saved or not; or why it cannot save:
+ *   TINYSOH_FLASH_FAILED   this save failed, or the start could not read the flash
+ *   TINYSOH_WRONG_VERSION  the flash holds a newer tinysoh's state
+ *   TINYSOH_BAD_ARGUMENT   it holds that of another rating or number of cells; or there is no
+ *                          flash, or its slots are too small
+ *   TINYSOH_NO_RECORD      it holds a state with impossible values
+ * A state that could not be loaded stays as it is, until TINYSOH_KEEP_NOW replaces it. */
+tinysoh_status tinysoh_battery_keep(tinysoh_battery *battery, uint32_t clock_s, tinysoh_keep when);
+
+#define TINYSOH_BATTERY_RECORD_VERSION 1
+#define TINYSOH_BATTERY_RECORD_BYTES                                                               \
+    1120 /* enough for any record; these two grow with releases                                    \
+          */
+#define TINYSOH_BATTERY_BRIEF_BYTES 160
+
+/* Writes the whole state, the same on every CPU, for retained RAM or storage of your own. Returns
+ * its size. If that is over `size_bytes`, it writes a brief record, which has only the capacity,
+ * the cycles and the health record. If that is too, or the battery is not started, it returns 0. */
+size_t tinysoh_battery_save(const tinysoh_battery *battery, uint8_t *record, size_t size_bytes);
+
+/* Gives a battery, just after its start, a saved state. Bytes after the record's end are ignored.
+ * With the same config, it goes on as if it had never stopped, on the same tick. With another
+ * profile or other ends, it takes only what a brief record has.
+ *
+ * It also takes the records of tinysoh_save and tinysoh_health_save: give it each cell's in turn.
+ * The least capacity and the counters are kept.
+ *
+ * Unless the result is TINYSOH_OK, the battery is untouched:
+ *   TINYSOH_NO_RECORD      not a record, cut short, corrupt, or holding impossible values
+ *   TINYSOH_WRONG_VERSION  written by a newer tinysoh
+ *   TINYSOH_BAD_ARGUMENT   saved for another rating or number of cells; or not started */
+tinysoh_status tinysoh_battery_restore(tinysoh_battery *battery, const uint8_t *record,
+                                       size_t size_bytes);
+
+#define TINYSOH_UNKNOWN_SILENCE UINT32_MAX
+
+/* Says that the next sample comes `silent_s` after the last, whatever its tick. Call it once after
+ * a sleep that stopped the tick, or after a restore if the tick has restarted. If the battery may
+ * have been used after the record was saved, `unseen_uah` is the most that can have moved; else 0.
+ */
+void tinysoh_battery_resume(tinysoh_battery *battery, uint32_t silent_s, uint32_t unseen_uah);
 
 #ifdef __cplusplus
 }

@@ -1,11 +1,13 @@
-/* The struct that callers of tinysoh_battery.h allocate. Its fields are private and change between
- * releases. Unless a name says otherwise, a number has 24 fractional bits, a charge is a share of
- * the rated capacity, and a rate is a current in C. */
+/* The structs that callers of tinysoh_battery.h allocate. Their fields are private and change
+ * between releases. Unless a name says otherwise, a number has 24 fractional bits, a charge is a
+ * share of the rated capacity, and a rate is a current in C. */
 #ifndef TINYSOH_BATTERY_STATE_H
 #define TINYSOH_BATTERY_STATE_H
 
 #include <stdbool.h>
 #include <stdint.h>
+
+#include "tinysoh_health.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -24,7 +26,8 @@ typedef struct {
     int64_t charge_nc;    /* not yet handed on */
     bool is_near_cut_off; /* so every sample's voltage is looked at */
     bool was_junk;
-    uint8_t says; /* the last sample's */
+    bool has_lost_count; /* so the next sample follows a gap, however soon it comes */
+    uint8_t says;        /* the last sample's */
     int16_t temperature_dc;
     uint16_t cell_count;
     int32_t rated_uah;
@@ -32,7 +35,7 @@ typedef struct {
     int32_t cut_off_uv;
     int32_t next_cut_uv; /* a discharge that falls to this ends a step at once */
     uint32_t time_ms;    /* of the last sample */
-    uint32_t unknown_ms; /* all ones until the first sample, then 0 */
+    uint32_t silent_ms;  /* until the next, if the tick cannot tell; else 0 */
     int32_t current_ua;
     int32_t step_ms;
     int32_t zero_ms; /* of those, how many read no current */
@@ -96,12 +99,38 @@ typedef struct {
     int32_t covariances[TINYSOH_GAUGE_COVARIANCES]; /* the lower triangle, 30 fractional bits */
 } tinysoh_gauge_filter;
 
-/* Busy fields come first, where Thumb code reaches them with short instructions. */
+/* What the battery knows of its flash. Progress is in the unit of `moved_q14`. */
 typedef struct {
+    tinysoh_wear wear;
+    const tinysoh_flash *flash;
+    uint8_t refusal;       /* the tinysoh_status that forbids saving */
+    bool was_warned;       /* of the last switch-off */
+    bool is_final;         /* the saved state is from just before a switch-off */
+    uint32_t most_unsaved; /* the progress after it at which the next save is due */
+    uint32_t loaded_progress;
+    uint32_t saved_progress;
+} tinysoh_battery_store;
+
+typedef struct tinysoh_battery tinysoh_battery;
+typedef struct tinysoh_battery_sample tinysoh_battery_sample;
+
+/* The health record of the mean cell. */
+typedef struct {
+    tinysoh_health record;
+    void (*feed)(tinysoh_battery *battery, const tinysoh_battery_sample *sample);
+    const tinysoh_health_limits *limits;
+    int32_t below_uv; /* how far the lowest cell lay below the mean, at the last sample */
+    int32_t above_uv;
+} tinysoh_battery_health;
+
+/* Busy fields come first, where Thumb code reaches them with short instructions. */
+struct tinysoh_battery {
     bool was_sure;
-    bool was_low; /* below 20 %, since it was last sure */
+    bool was_low;   /* below 20 %, since it was last sure */
+    bool is_seeded; /* by an earlier release's record */
     uint8_t config_flags;
     const int16_t *profile;
+    tinysoh_battery_health *health; /* or NULL */
     int32_t full_volts;
     int32_t taper_rate;
     int32_t empty_volts;
@@ -118,6 +147,7 @@ typedef struct {
     int32_t shown;   /* the state of charge for display */
     int32_t closing; /* what each step adds to that, while it closes in on an end */
     uint32_t drawn_q14;
+    uint32_t moved_q14; /* in either direction; it may wrap */
     uint32_t unsure_s;
     tinysoh_gauge_count count;
     tinysoh_gauge_load load;
@@ -125,7 +155,8 @@ typedef struct {
     tinysoh_gauge_cells cells;
     tinysoh_gauge_input input;
     tinysoh_gauge_filter filter;
-} tinysoh_battery;
+    tinysoh_battery_store store;
+};
 
 #ifdef __cplusplus
 }

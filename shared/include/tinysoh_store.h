@@ -40,8 +40,10 @@ tinysoh_status tinysoh_restore(tinysoh_cell *cell, const uint8_t *record, size_t
 #define TINYSOH_FLASH_UNIT_BYTES 8
 #elif TINYSOH_FLASH_UNIT_BYTES == 16
 #define tinysoh_store_load tinysoh_store_load_for_units_of_16
+#define tinysoh_battery_start_from_flash tinysoh_battery_start_for_units_of_16
 #elif TINYSOH_FLASH_UNIT_BYTES == 32
 #define tinysoh_store_load tinysoh_store_load_for_units_of_32
+#define tinysoh_battery_start_from_flash tinysoh_battery_start_for_units_of_32
 #elif TINYSOH_FLASH_UNIT_BYTES != 8
 #error "TINYSOH_FLASH_UNIT_BYTES must be 8, 16 or 32"
 #endif
@@ -53,19 +55,24 @@ typedef struct {
     int (*program)(void *context, uint32_t slot, uint32_t offset, const uint8_t *unit);
     int (*erase)(void *context, uint32_t slot);
     void *context;
-    uint32_t slot_bytes; /* at least 20 + 62 a cell, rounded up to the unit: 1 KB holds 16 cells */
+    uint32_t slot_bytes; /* 1 KB holds a tinysoh_battery, or 16 of tinysoh_cell: those take 20 + 62
+                            a cell, rounded up to the unit */
 } tinysoh_flash;
 
-/* The fields are private. */
+/* The fields of these two are private. */
 typedef struct {
-    const tinysoh_flash *flash;
-    tinysoh_cell *cells;
-    uint32_t cell_count;
-    uint32_t fingerprint;
     uint32_t debt_s;
     uint32_t clock_s;
     uint32_t waited_s;
     uint32_t save_cost_s;
+} tinysoh_wear;
+
+typedef struct {
+    tinysoh_wear wear;
+    const tinysoh_flash *flash;
+    tinysoh_cell *cells;
+    uint32_t cell_count;
+    uint32_t fingerprint;
 } tinysoh_store;
 
 /* Ties a store to an array of started cells, and restores all of them or none. `flash` and `cells`

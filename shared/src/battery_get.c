@@ -4,7 +4,6 @@
 #include "gauge_doubt.h"
 #include "gauge_reading.h"
 
-#define CPCT_PER_ONE 10000
 #define TAPER_DOUBT FIXED(0.02) /* how long the taper takes, as a charge */
 #define LEAST_TAPER_RATE FIXED(0.002)
 

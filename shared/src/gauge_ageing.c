@@ -96,7 +96,9 @@ static void move_with_fade(tinysoh_gauge_filter *filter, int state, int32_t fact
     tinysoh_filter_shift(filter, state, tinysoh_times(filter->states[GAUGE_FADE_RATE], factor), 0);
 }
 
-static void age(tinysoh_gauge_filter *filter, const int16_t *fade, int32_t cycles) {
+void tinysoh_ageing_pass(tinysoh_battery *battery, int32_t cycles) {
+    tinysoh_gauge_filter *filter = &battery->filter;
+    const int16_t *fade = battery->profile + PROFILE_FADE;
     const int32_t ohms = filter->states[GAUGE_OHMS];
     for (int knot = 0; knot < PROFILE_KNOTS; knot++) {
         move_with_fade(filter, GAUGE_FIRST_KNOT + knot, -from_word(fade[knot]), cycles);
@@ -124,7 +126,7 @@ void tinysoh_ageing_advance(tinysoh_battery *battery) {
                          count->variance + tinysoh_times(COUNT_VARIANCE, count->moved));
     battery->unaged_cycles += (count->moved >> 1) + tinysoh_times(count->hours, CYCLES_A_DAY / 24);
     if (battery->unaged_cycles > CYCLES_AT_A_TIME) {
-        age(filter, battery->profile + PROFILE_FADE, battery->unaged_cycles);
+        tinysoh_ageing_pass(battery, battery->unaged_cycles);
         battery->unaged_cycles = 0;
     }
 }

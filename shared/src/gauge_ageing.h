@@ -11,6 +11,9 @@ void tinysoh_ageing_start(tinysoh_battery *battery);
 /* Moves the filter on by the battery's count, and by the ageing that goes with it. */
 void tinysoh_ageing_advance(tinysoh_battery *battery);
 
+/* Ages it by these cycles, or a time that is worth as many. */
+void tinysoh_ageing_pass(tinysoh_battery *battery, int32_t cycles);
+
 /* Its size may have changed, by a share with this variance. */
 void tinysoh_ageing_doubt_size(tinysoh_gauge_filter *filter, int32_t variance);
 

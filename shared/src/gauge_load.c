@@ -1,6 +1,5 @@
 #include "gauge_load.h"
 
-#define ROOM_DC 250
 #define CHARGING_RATE FIXED(0.02)
 
 /* The resistance over that at 25 degC. (1 + x/8)^8 stands in for the exponential. */

@@ -6,6 +6,7 @@
 #define MOST_SIGMAS FIXED(5)
 #define MISFIT_MEMORY_BITS 7 /* the misfit is that of the last 2^7 readings */
 #define MOST_SURPRISE_VARIANCE VARIANCE(0.3)
+#define REPLACED_VARIANCE VARIANCE(0.2)
 
 typedef struct {
     gauge_row row; /* the sum of states that was read */
@@ -88,6 +89,19 @@ void tinysoh_reading_of_full(tinysoh_battery *battery, int32_t depth) {
     read.blames_battery = false;
     battery->last_place = battery->full_place + depth;
     correct(battery, &read);
+}
+
+void tinysoh_reading_of_capacity(tinysoh_battery *battery, int32_t capacity, int32_t variance) {
+    tinysoh_gauge_filter *filter = &battery->filter;
+    gauge_row row, shared;
+    const int32_t miss = capacity - battery->capacity;
+    tinysoh_ageing_doubt_size(filter, REPLACED_VARIANCE);
+    /* A depth that came from the voltage was scaled by the old capacity. */
+    tinysoh_filter_shift(filter, GAUGE_DEPTH, 0, tinysoh_square(miss));
+    tinysoh_reading_depth_row(row, battery->empty_place, battery->usual_drain, FIXED_ONE);
+    tinysoh_filter_learn(filter, shared, miss,
+                         tinysoh_filter_spread(filter, row, shared) + variance);
+    tinysoh_reading_place_ends(battery);
 }
 
 /* A string has what its lowest cell can still give, and room for what its highest can take. */

@@ -16,6 +16,9 @@ int32_t tinysoh_reading_depth_charging(const tinysoh_battery *battery, int32_t v
 /* The charger is about to stop, with `depth` still to go. */
 void tinysoh_reading_of_full(tinysoh_battery *battery, int32_t depth);
 
+/* The capacity is known from elsewhere, and that replaces what the gauge believed. */
+void tinysoh_reading_of_capacity(tinysoh_battery *battery, int32_t capacity, int32_t variance);
+
 /* Any other voltage. `added_volts` is the load's, at `felt_rate`. While the current is not
  * believed, the reading replaces the depth and teaches nothing. */
 void tinysoh_reading_of_curve(tinysoh_battery *battery, const gauge_step *step, int32_t felt_rate,

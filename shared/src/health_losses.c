@@ -50,19 +50,18 @@ void tinysoh_health_follow_trip(tinysoh_health *health) {
 }
 
 /* Each week starts at the reading that ended the last, so that their noise cancels in the mean. */
-void tinysoh_health_follow_rest(tinysoh_health *health, const tinysoh_cell *cell) {
-    const uint16_t *curves = tinysoh_health_curves(cell);
+void tinysoh_health_follow_rest(tinysoh_health *health, health_place_q12 *place,
+                                const void *curve) {
     const int32_t from = health->watch_voltage, to = health->voltage;
-    if (from != 0 && to <= from + RISE_OF_A_CHARGE && curves != NULL) {
+    if (from != 0 && to <= from + RISE_OF_A_CHARGE && curve != NULL) {
         if (health->watch_time < REST_TICKS) {
             return;
         }
-        const int32_t from_q12 = tinysoh_health_place_q12(curves, from);
-        if (tinysoh_health_place_q12(curves, from - RISE_OF_A_CHARGE) - from_q12 <= FLATTEST_Q12) {
-            const int32_t found = tinysoh_clamp_i16(
-                tinysoh_muldiv(tinysoh_health_place_q12(curves, to) - from_q12,
-                               (int32_t)((int64_t)MONTH_TICKS * WHOLE_CPCT / ONE_Q12),
-                               (int32_t)health->watch_time));
+        const int32_t from_q12 = place(curve, from);
+        if (place(curve, from - RISE_OF_A_CHARGE) - from_q12 <= FLATTEST_Q12) {
+            const int32_t found = tinysoh_clamp_i16(tinysoh_muldiv(
+                place(curve, to) - from_q12, (int32_t)((int64_t)MONTH_TICKS * WHOLE_CPCT / ONE_Q12),
+                (int32_t)health->watch_time));
             const bool is_first = !(health->flags & HAS_SELF_DISCHARGE);
             int16_t *rates = health->self_discharge_cpct;
             rates[LATEST] = (int16_t)blended(rates[LATEST], found, is_first);

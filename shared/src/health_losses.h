@@ -13,6 +13,6 @@ void tinysoh_health_start_trip(tinysoh_health *health);
 void tinysoh_health_follow_trip(tinysoh_health *health);
 
 /* Takes a sample of a rest whose watch has run for SETTLING_TICKS or more. */
-void tinysoh_health_follow_rest(tinysoh_health *health, const tinysoh_cell *cell);
+void tinysoh_health_follow_rest(tinysoh_health *health, health_place_q12 *place, const void *curve);
 
 #endif

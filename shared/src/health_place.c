@@ -1,5 +1,4 @@
-/* The state of charge that a voltage at rest stands for, by span's curves. */
-#include "health_state.h"
+#include "health_place.h"
 
 /* The open and the surface curve have a knot in common at each eighth of the capacity. */
 #define PARTS 8
@@ -10,7 +9,7 @@ const uint16_t *tinysoh_health_curves(const tinysoh_cell *cell) {
     return table_section(cell->model->table, SECTION_SPAN);
 }
 
-int32_t tinysoh_health_place_q12(const uint16_t *curves, int32_t voltage) {
+int32_t tinysoh_health_place_q12(const void *curves, int32_t voltage) {
     const int16_t *open = (const int16_t *)curves + SPAN_OPEN_CURVES;
     const int16_t *surface = (const int16_t *)curves + SPAN_SURFACE_CURVES + SPAN_SURFACE_MARGIN;
     voltage -= SPAN_BASE_UV >> SPAN_VOLTAGE_SHIFT;

@@ -4,11 +4,10 @@
 #include "math_crc.h"
 #include "store_record.h"
 
-#define HEALTH_MAGIC 0x52u /* "R" */
 #define STATE_BYTES 96
 #define RATE_Q4_MOST (2 * RATE_LIMIT << HEALTH_RATE_BITS)
 
-enum { AT_MAGIC, AT_VERSION, AT_RATED_UAH, AT_STATE = 6, AT_CRC = AT_STATE + STATE_BYTES };
+enum { AT_CRC = HEALTH_AT_STATE + STATE_BYTES };
 
 typedef char state_has_no_padding[sizeof(tinysoh_health) == STATE_BYTES ? 1 : -1];
 
@@ -30,32 +29,32 @@ static void copy_state(void *to, const void *from) {
 }
 
 void tinysoh_health_save(const tinysoh_health *health, const tinysoh_cell *cell, uint8_t *record) {
-    record[AT_MAGIC] = HEALTH_MAGIC;
-    record[AT_VERSION] = TINYSOH_HEALTH_RECORD_VERSION;
-    tinysoh_put_le(record + AT_RATED_UAH, cell->rated_uah, 4);
-    copy_state(record + AT_STATE, health);
+    record[RECORD_AT_MAGIC] = HEALTH_RECORD_MAGIC;
+    record[RECORD_AT_VERSION] = TINYSOH_HEALTH_RECORD_VERSION;
+    tinysoh_put_le(record + HEALTH_AT_RATED_UAH, cell->rated_uah, 4);
+    copy_state(record + HEALTH_AT_STATE, health);
     tinysoh_put_le(record + AT_CRC, tinysoh_crc32(0, record, AT_CRC), RECORD_CRC_BYTES);
 }
 
 tinysoh_status tinysoh_health_restore(tinysoh_health *health, const tinysoh_cell *cell,
                                       const uint8_t *record, size_t size_bytes) {
-    if (size_bytes < AT_STATE || record[AT_MAGIC] != HEALTH_MAGIC ||
+    if (size_bytes < HEALTH_AT_STATE || record[RECORD_AT_MAGIC] != HEALTH_RECORD_MAGIC ||
         tinysoh_crc32(0, record, size_bytes) != CRC_RESIDUE) {
         return TINYSOH_NO_RECORD;
     }
-    if (record[AT_VERSION] != TINYSOH_HEALTH_RECORD_VERSION) {
+    if (record[RECORD_AT_VERSION] != TINYSOH_HEALTH_RECORD_VERSION) {
         return TINYSOH_WRONG_VERSION;
     }
     /* No other field can make the arithmetic overflow. */
-    const uint8_t *rate_q4 = record + AT_STATE + offsetof(tinysoh_health, rate_q4);
+    const uint8_t *rate_q4 = record + HEALTH_AT_STATE + offsetof(tinysoh_health, rate_q4);
     if (size_bytes != TINYSOH_HEALTH_RECORD_BYTES ||
         !is_near((int32_t)tinysoh_get_le(rate_q4, 4), 0, RATE_Q4_MOST)) {
         return TINYSOH_NO_RECORD;
     }
-    if (tinysoh_get_le(record + AT_RATED_UAH, 4) != cell->rated_uah) {
+    if (tinysoh_get_le(record + HEALTH_AT_RATED_UAH, 4) != cell->rated_uah) {
         return TINYSOH_BAD_ARGUMENT;
     }
-    copy_state(health, record + AT_STATE);
+    copy_state(health, record + HEALTH_AT_STATE);
     health->flags |= IS_UNTIMED;
     return TINYSOH_OK;
 }

@@ -61,7 +61,7 @@ static void learn(tinysoh_health *health, int32_t found, int32_t weight, int32_t
     health->weight = tinysoh_to_u16(total);
 }
 
-void tinysoh_health_follow_step(tinysoh_health *health, const tinysoh_cell *cell,
+void tinysoh_health_follow_step(tinysoh_health *health, health_place_q12 *place, const void *curve,
                                 int32_t temperature_dc) {
     const uint32_t age_ms = health->watch_time;
     const int32_t before = health->watch_voltage;
@@ -71,14 +71,13 @@ void tinysoh_health_follow_step(tinysoh_health *health, const tinysoh_cell *cell
     health->flags &= (uint8_t)~IS_STEPPING;
     health_end_watch(health);
 
-    const uint16_t *curves = tinysoh_health_curves(cell);
     const int32_t step = (health->rate_q4 >> WATCH_FROM_Q4) - health->watch_rate;
     int32_t warmer_dc = 0, distance_dc = UNKNOWN_DISTANCE_DC;
     if (health_is_temperature(temperature_dc)) {
         warmer_dc = temperature_dc - REFERENCE_DC;
         distance_dc = tinysoh_abs(warmer_dc);
     }
-    if (curves == NULL || age_ms > health->step_s * (uint32_t)STEP_LATEST_MS ||
+    if (curve == NULL || age_ms > health->step_s * (uint32_t)STEP_LATEST_MS ||
         tinysoh_abs(step) < LEAST_STEP_RATE >> WATCH_RATE_SHIFT ||
         warmer_dc < COLDEST_DC - REFERENCE_DC || warmer_dc > HOTTEST_DC - REFERENCE_DC) {
         return;
@@ -87,7 +86,7 @@ void tinysoh_health_follow_step(tinysoh_health *health, const tinysoh_cell *cell
     int32_t found = tinysoh_muldiv(health->voltage - before, scale, tinysoh_abs(step));
     /* By the mean: this step's own would make a nearly empty cell look half full. */
     const int32_t drop = health->resistance * health->watch_rate >> DROP_SHIFT;
-    const int32_t place_q12 = tinysoh_health_place_q12(curves, before - drop);
+    const int32_t place_q12 = place(curve, before - drop);
     if (place_q12 > MID_TO_Q12) {
         return;
     }
@@ -106,14 +105,12 @@ tinysoh_status tinysoh_health_resistance_status(const tinysoh_health *health) {
     return health->scatter_q8 > MOST_SCATTER_Q8 ? TINYSOH_UNFAMILIAR : TINYSOH_OK;
 }
 
-void tinysoh_health_age_resistance(tinysoh_health *health, const tinysoh_cell *cell) {
-    tinysoh_estimate tracked;
+void tinysoh_health_age_resistance(tinysoh_health *health, int32_t soh_cpct) {
     /* A cell that is first seen worn says nothing of a new one. */
     if (health->new_resistance == 0 && tinysoh_health_resistance_status(health) == TINYSOH_OK &&
         health_coarse(health, CHARGE_OUT) - NEW_FROM_CYCLES * COARSE_PER_RATED <
             (NEW_TO_CYCLES - NEW_FROM_CYCLES) * COARSE_PER_RATED &&
-        tinysoh_read(cell, TINYSOH_TRACKED, &tracked) == TINYSOH_OK &&
-        tracked.soh_cpct >= NEW_LEAST_CPCT) {
+        soh_cpct >= NEW_LEAST_CPCT) {
         health->new_resistance = health->resistance;
     }
     health->weight = (uint16_t)(health->weight - shift_rounded(health->weight, FORGETTING_SHIFT));

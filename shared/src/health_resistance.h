@@ -10,11 +10,11 @@
 #define UOHM_UAH_PER_RESISTANCE (STORED_UV * 1000000)
 
 /* Takes a sample some time after the watched step, and ends the watch if its time has come. */
-void tinysoh_health_follow_step(tinysoh_health *health, const tinysoh_cell *cell,
+void tinysoh_health_follow_step(tinysoh_health *health, health_place_q12 *place, const void *curve,
                                 int32_t temperature_dc);
 
 /* After each 1/14 of the rated capacity that is taken out. */
-void tinysoh_health_age_resistance(tinysoh_health *health, const tinysoh_cell *cell);
+void tinysoh_health_age_resistance(tinysoh_health *health, int32_t soh_cpct);
 
 tinysoh_status tinysoh_health_resistance_status(const tinysoh_health *health);
 

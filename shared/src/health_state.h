@@ -51,10 +51,8 @@ static inline ALWAYS_INLINE void health_end_watch(tinysoh_health *health) {
     health->watch_voltage = 0;
 }
 
-/* The trained curves, or NULL. */
-const uint16_t *tinysoh_health_curves(const tinysoh_cell *cell);
-
-/* Where a cell that rests at this voltage lies, from full (0) to empty (ONE_Q12) and beyond. */
-int32_t tinysoh_health_place_q12(const uint16_t *curves, int32_t voltage);
+/* Where a cell that rests at this voltage lies on a curve, from full (0) to empty (ONE_Q12) and
+ * beyond. Where such a function is passed with its curve, the curve is NULL if there is none. */
+typedef int32_t health_place_q12(const void *curve, int32_t voltage);
 
 #endif

@@ -2,7 +2,7 @@
  * writes them, so they are whole before the history's CRC makes the slot count. */
 #include "health_state.h"
 #include "math_bytes.h"
-#include "store_slots.h"
+#include "store_cells.h"
 
 #define UNIT TINYSOH_FLASH_UNIT_BYTES
 #define PADDED_BYTES ((TINYSOH_HEALTH_RECORD_BYTES + UNIT - 1) / UNIT * UNIT)
@@ -10,7 +10,7 @@
 #define SAVED_TICKS_SHIFT 12  /* 70 minutes */
 
 static uint32_t offset_of(const tinysoh_store *store, uint32_t index) {
-    return slot_history_bytes(store->cell_count) + index * PADDED_BYTES;
+    return slot_used_bytes(store->cell_count * RECORD_BODY_BYTES) + index * PADDED_BYTES;
 }
 
 /* Saves every record in a slot, or restores those that it holds. Returns the last refusal. */
@@ -85,12 +85,12 @@ tinysoh_status tinysoh_health_store_load(tinysoh_health_store *keeper, tinysoh_s
     keeper->flash =
         (tinysoh_flash){read_unit, program_unit, erase_and_write, keeper, chip->slot_bytes};
     store->flash = &keeper->flash;
-    uint32_t slot;
-    tinysoh_status status = tinysoh_store_newest_slot(store, &slot);
+    slot_cursor newest;
+    tinysoh_status status = tinysoh_store_find(&newest, store);
     if (status == TINYSOH_OK) {
         /* The older slot stands in for a record that the newer one lacks. */
-        const tinysoh_status older = transfer(keeper, slot ^ 1u, false);
-        status = transfer(keeper, slot, false);
+        const tinysoh_status older = transfer(keeper, newest.slot ^ 1u, false);
+        status = transfer(keeper, newest.slot, false);
         status = status == TINYSOH_NO_RECORD ? older : status;
     }
     keeper->fingerprint = fingerprint(keeper);

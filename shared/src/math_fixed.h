@@ -9,6 +9,8 @@
 #define FIXED_ONE (1 << FIXED_BITS)
 #define FIXED_MAX (1 << 29)
 #define VARIANCE_BITS 30
+#define Q14_SHIFT (FIXED_BITS - 14) /* to the unit of lifetime counters */
+#define CPCT_PER_ONE 10000
 
 /* For constants: the compiler works these out, so no floating point reaches the program. A setting
  * is rounded to its leading 8 bits, within 0.4 %, which lets it fit inside an instruction. */

@@ -4,10 +4,13 @@
 
 #include "math_fixed.h"
 #include "tinysoh_battery.h"
+#include "units.h"
 
 #define MS_PER_HOUR 3600000
 #define SECONDS_AN_HOUR 3600
+#define SECONDS_A_DAY 86400
 #define STEP_MS 20000
+#define LONGEST_COUNTED_MS (1u << 30) /* 12 days; a longer sleep is a gap */
 #define CELL_LEAST_UV (488 << 10)
 #define CUT_MARGIN_UV (10 << 10) /* this near the cut-off counts as reaching it */
 #define CUT_RECOVERED_UV (300 << 10)
@@ -34,6 +37,29 @@ typedef struct {
     int32_t highest_volts;
     int32_t lowest_volts;
 } gauge_step;
+
+typedef struct {
+    int32_t highest_uv;
+    int32_t lowest_uv;
+} cell_extremes;
+
+static inline ALWAYS_INLINE bool signal_is_reading(int32_t cell_uv) {
+    return (uint32_t)cell_uv - CELL_LEAST_UV <= VOLTAGE_MAX_UV - CELL_LEAST_UV;
+}
+
+/* Since the last sample that was taken. After a told silence, it moves that onto the new tick. */
+static inline ALWAYS_INLINE uint32_t signal_elapsed_ms(tinysoh_gauge_input *input,
+                                                       const tinysoh_battery_sample *sample) {
+    if (input->silent_ms != 0) {
+        input->time_ms = sample->time_ms - input->silent_ms;
+        input->silent_ms = 0;
+    }
+    return sample->time_ms - input->time_ms;
+}
+
+/* Without a reading, both are INT32_MAX. */
+void tinysoh_signal_extremes(const tinysoh_battery_sample *sample, uint32_t cell_count,
+                             cell_extremes *found);
 
 int32_t tinysoh_signal_volts(int32_t uv);
 

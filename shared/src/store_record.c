@@ -5,36 +5,22 @@
 #include "signal_current.h"
 #include "track_filter.h"
 
-#define RECORD_MAGIC 0x48u /* "H" */
-#define WAS_OUTLIER 127    /* with the outlier's sign, in place of the surprise */
-#define FLAG_WORN 1u
+#define WAS_OUTLIER 127 /* with the outlier's sign, in place of the surprise */
 #define FLAG_STOPPED_ABOVE_EMPTY 2u
 #define FLAG_IDLE_IS_OFFSET 4u
 #define FLAG_CHARGER_STOPPED 8u
 #define SAVED_SLOPE_MAX 32768u
 
-enum { AT_MAGIC, AT_VERSION, AT_BODY, AT_CRC = AT_BODY + RECORD_BODY_BYTES };
-
-/* Where each field lies in a body, little-endian. The other flags are reserved, and 0. */
-enum {
-    BODY_MODEL_CHECKSUM = 0,
-    BODY_RATED_UAH = 4,
-    BODY_SURPRISE = 53,
-    BODY_FLAGS = 58,
-    BODY_IDLE_RATE = 59,
-    BODY_UNAGED = 60
-};
-
 /* FIELD(offset, type as stored, member of tinysoh_history) */
 #define BODY_FIELDS(FIELD)                                                                         \
-    FIELD(8, int32_t, level)                                                                       \
+    FIELD(BODY_LEVEL, int32_t, level)                                                              \
     FIELD(12, int32_t, slope)                                                                      \
-    FIELD(16, int32_t, level_variance)                                                             \
+    FIELD(BODY_LEVEL_VARIANCE, int32_t, level_variance)                                            \
     FIELD(20, int32_t, level_slope)                                                                \
     FIELD(24, int32_t, slope_variance)                                                             \
     FIELD(28, int32_t, level_bias)                                                                 \
     FIELD(32, int32_t, slope_bias)                                                                 \
-    FIELD(36, uint32_t, charged)                                                                   \
+    FIELD(BODY_CHARGED, uint32_t, charged)                                                         \
     FIELD(40, uint32_t, charges)                                                                   \
     FIELD(44, int16_t, bias_q12)                                                                   \
     FIELD(46, uint16_t, bias_variance_q12)                                                         \
@@ -52,7 +38,7 @@ void tinysoh_record_encode(const tinysoh_cell *cell, uint8_t *body) {
 #define FIELD(at, type, member) tinysoh_put_le(body + at, (uint32_t)history->member, sizeof(type));
     BODY_FIELDS(FIELD)
 #undef FIELD
-    body[BODY_FLAGS] = (uint8_t)((history->is_worn ? FLAG_WORN : 0) |
+    body[BODY_FLAGS] = (uint8_t)((history->is_worn ? BODY_FLAG_WORN : 0) |
                                  (history->stopped_above_empty ? FLAG_STOPPED_ABOVE_EMPTY : 0) |
                                  (cell->current.idle_is_offset ? FLAG_IDLE_IS_OFFSET : 0) |
                                  (cell->current.charger_stopped ? FLAG_CHARGER_STOPPED : 0));
@@ -70,7 +56,7 @@ static void read_history(tinysoh_history *history, const uint8_t *body) {
     history->aged_charged = (uint16_t)(history->charged - tinysoh_get_le(body + BODY_UNAGED, 2));
     history->stopped_above_empty = (body[BODY_FLAGS] & FLAG_STOPPED_ABOVE_EMPTY) != 0;
     history->has_level = history->level_variance != 0;
-    history->is_worn = history->has_level && (body[BODY_FLAGS] & FLAG_WORN) != 0;
+    history->is_worn = history->has_level && (body[BODY_FLAGS] & BODY_FLAG_WORN) != 0;
     history->surprise_q5 = (int8_t)body[BODY_SURPRISE];
     if (tinysoh_abs(history->surprise_q5) == WAS_OUTLIER) {
         filter_note_outlier(history, history->surprise_q5 > 0 ? 1 : -1);
@@ -109,23 +95,25 @@ tinysoh_status tinysoh_record_decode(tinysoh_cell *cell, const uint8_t *body, bo
 }
 
 void tinysoh_save(const tinysoh_cell *cell, uint8_t *record) {
-    record[AT_MAGIC] = RECORD_MAGIC;
-    record[AT_VERSION] = TINYSOH_RECORD_VERSION;
-    tinysoh_record_encode(cell, record + AT_BODY);
-    tinysoh_put_le(record + AT_CRC, tinysoh_crc32(0, record, AT_CRC), RECORD_CRC_BYTES);
+    record[RECORD_AT_MAGIC] = RECORD_MAGIC;
+    record[RECORD_AT_VERSION] = TINYSOH_RECORD_VERSION;
+    tinysoh_record_encode(cell, record + RECORD_AT_BODY);
+    tinysoh_put_le(record + RECORD_AT_CRC, tinysoh_crc32(0, record, RECORD_AT_CRC),
+                   RECORD_CRC_BYTES);
 }
 
 tinysoh_status tinysoh_restore(tinysoh_cell *cell, const uint8_t *record, size_t size_bytes) {
-    if (size_bytes < AT_BODY + RECORD_CRC_BYTES || record[AT_MAGIC] != RECORD_MAGIC) {
+    if (size_bytes < RECORD_AT_BODY + RECORD_CRC_BYTES || record[RECORD_AT_MAGIC] != RECORD_MAGIC) {
         return TINYSOH_NO_RECORD;
     }
     /* Every version ends with its CRC, so damage is never taken for a newer version. */
     if (tinysoh_crc32(0, record, size_bytes) != CRC_RESIDUE) {
         return TINYSOH_NO_RECORD;
     }
-    if (record[AT_VERSION] != TINYSOH_RECORD_VERSION) {
+    if (record[RECORD_AT_VERSION] != TINYSOH_RECORD_VERSION) {
         return TINYSOH_WRONG_VERSION;
     }
-    return size_bytes == TINYSOH_RECORD_BYTES ? tinysoh_record_decode(cell, record + AT_BODY, true)
-                                              : TINYSOH_NO_RECORD;
+    return size_bytes == TINYSOH_RECORD_BYTES
+               ? tinysoh_record_decode(cell, record + RECORD_AT_BODY, true)
+               : TINYSOH_NO_RECORD;
 }

@@ -8,8 +8,9 @@ from typer.testing import CliRunner
 
 from tinysoh.cli.app import app
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.export import export_model, layouts, stale_files
+from tinysoh.export import export_model, stale_files
 from tinysoh.export import folder as exporting
+from tinysoh.export import library as library_files
 from tinysoh.export.manifest import FORMAT, MANIFEST, digest, released_files
 
 OLD = {"include/tinysoh.h": b"old\n", "src/was.c": b"int a;\n", "src/gone.c": b"int b;\n"}
@@ -38,7 +39,7 @@ def export(monkeypatch, tmp_path, example_model):
     monkeypatch.setattr(exporting, "released_files", lambda: released)
 
     def use(library):
-        monkeypatch.setattr(layouts, "source_root", lambda: tmp_path / library)
+        monkeypatch.setattr(library_files, "source_root", lambda: tmp_path / library)
 
     def run(folder, library="new"):
         use(library)
@@ -119,7 +120,7 @@ def test_a_cut_short_export_can_be_repeated(export, older, fresh, monkeypatch, w
         left.pop()
         write(path, content)
 
-    put(older, dict.fromkeys(layouts.GENERATED, b"of another model"))
+    put(older, dict.fromkeys(library_files.GENERATED, b"of another model"))
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(exporting, "write_atomically", write_until_cut)
         export(folder)

@@ -7,7 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tinysoh.core._native import ffi, lib
-from tinysoh.core.names import BATTERY_PROPERTIES, STATUSES
+from tinysoh.core.health import Figure, Figures, Limits
+from tinysoh.core.names import BATTERY_PROPERTIES, HEALTH_FIGURES, STATUSES
 from tinysoh.core.profile import Profile
 from tinysoh.core.samples import ticks_ms, to_whole
 from tinysoh.core.units import CURRENT_MAX_UA
@@ -16,6 +17,9 @@ from tinysoh.logs.log import Floats, Log, PackVoltages
 from tinysoh.logs.physics.usual import usual
 
 NO_CURRENT = -(2**31)
+UNKNOWN_SILENCE = 2**32 - 1
+RECORD_BYTES: int = lib.TINYSOH_BATTERY_RECORD_BYTES
+BRIEF_BYTES: int = lib.TINYSOH_BATTERY_BRIEF_BYTES
 _SAME_COUNT_SHARE = 0.05
 _CACHED_ROWS = 4096  # a long pack log converts several times faster in pieces that fit the cache
 
@@ -122,17 +126,23 @@ def to_battery_samples(log: Log, ambient_c: float | None = None) -> tuple[Batter
 
 
 class Battery:
-    """A tinysoh_battery, from a profile or from a model's table. `config` has the other fields of
-    tinysoh_battery_config."""
+    """A tinysoh_battery, from a profile or from a model's table. With `limits` it keeps a health
+    record. `config` has the numbers of tinysoh_battery_config."""
 
-    def __init__(self, source: Profile | bytes, **config: int) -> None:
+    def __init__(
+        self, source: Profile | bytes, limits: Limits | None = None, **config: int
+    ) -> None:
+        given: dict[str, Any] = {}
         if isinstance(source, Profile):
-            self._kept = (ffi.new("tinysoh_profile *", (source.words(),)),)
-            given = {"profile": self._kept[0]}
+            given["profile"] = ffi.new("tinysoh_profile *", (source.words(),))
         else:
-            table = ffi.new("uint16_t[]", np.frombuffer(source, "<u2").tolist())
-            self._kept = (ffi.new("tinysoh_model *", {"table": table}), table)  # type: ignore[assignment]
-            given = {"model": self._kept[0]}
+            self._table = ffi.new("uint16_t[]", np.frombuffer(source, "<u2").tolist())
+            given["model"] = ffi.new("tinysoh_model *", {"table": self._table})
+        if limits is not None:
+            given["limits"] = ffi.new("tinysoh_health_limits *", tuple(limits))
+            start = ffi.addressof(lib, "tinysoh_battery_start_health")
+            given["health"] = ffi.new("tinysoh_battery_health *"), start
+        self._kept = given
         self.pointer = ffi.new("tinysoh_battery *")
         status = lib.tinysoh_battery_start(
             self.pointer, ffi.new("tinysoh_battery_config *", given | config)
@@ -169,3 +179,29 @@ class Battery:
             self.pointer, ffi.from_buffer("replay_battery_answer[]", answers)
         )
         return np.void(answers[0])
+
+    def health(self) -> Figures:
+        """Every figure of the health record."""
+        found, figures = ffi.new("tinysoh_health_value *"), {}
+        for index, name in enumerate(HEALTH_FIGURES):
+            status = lib.tinysoh_battery_get_health(self.pointer, index, found)
+            figures[name] = Figure(status, found.value, found.low, found.high)
+        return figures
+
+    def set_capacity(self, capacity_uah: int) -> int:
+        """Returns the status."""
+        return int(lib.tinysoh_battery_set_capacity(self.pointer, capacity_uah))
+
+    def save(self, size_bytes: int = RECORD_BYTES) -> bytes:
+        record = ffi.new("uint8_t[]", size_bytes)
+        used_bytes = lib.tinysoh_battery_save(self.pointer, record, size_bytes)
+        return bytes(ffi.buffer(record, used_bytes))
+
+    def restore(self, record: bytes) -> int:
+        """Returns the status."""
+        source = ffi.from_buffer("uint8_t[]", record)
+        return int(lib.tinysoh_battery_restore(self.pointer, source, len(record)))
+
+    def resume(self, silent_s: int = UNKNOWN_SILENCE, unseen_uah: int = 0) -> None:
+        """The next sample comes `silent_s` after the last, whatever its tick."""
+        lib.tinysoh_battery_resume(self.pointer, silent_s, unseen_uah)

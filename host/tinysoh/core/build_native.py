@@ -32,6 +32,7 @@ TABLES = r"^extern const (?:tinysoh_profile|int16_t) .*?;"
 def declarations(header: Path) -> str:
     """The header as cffi reads it: no variables, and no macros but plain numbers."""
     text = re.sub(r"#ifdef __cplusplus.*?#endif", "", header.read_text(), flags=re.DOTALL)
+    text = text.replace("\\\n", "")
     return re.sub(r"^(#(?!define \w+ \d)|extern ).*$", "", text, flags=re.MULTILINE)
 
 

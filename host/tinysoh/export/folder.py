@@ -8,7 +8,8 @@ from itertools import count
 from pathlib import Path
 
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.export.layouts import EXAMPLE_SUFFIXES, GENERATED, Files, layout_for
+from tinysoh.export.layouts import EXAMPLE_SUFFIXES, layout_for
+from tinysoh.export.library import GENERATED, Files
 from tinysoh.export.manifest import (
     MANIFEST,
     Digests,

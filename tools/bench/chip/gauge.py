@@ -14,12 +14,10 @@ from tools.bench.chip.targets import (
     HERE,
     M3,
     ROOT,
-    SHARED,
     Target,
     compile_objects,
     defined_symbols,
     flash_bytes,
-    functions_in,
     library_objects,
     link,
 )
@@ -27,11 +25,13 @@ from tools.bench.chip.workloads import example_cycles
 from tools.bench.common import print_markdown
 from tools.products.case import Case, Datasheet
 
-FUNCTIONS = tuple(functions_in([SHARED / "include/tinysoh_battery.h"]))
+FUNCTIONS = tuple(f"tinysoh_battery_{call}" for call in ("start", "feed", "get"))
 # How the names of the gauge's source files start. All others are the per-cell library's.
 OWN_FILES = (
     *("battery", "gauge_", "signal_battery", "math_", "memory"),
     *("model_curve", "model_profiles", "model_table"),
+    *("store_due", "store_earlier", "store_sections", "store_slots", "store_wear"),
+    *("health_count", "health_figures", "health_losses", "health_resistance"),
 )
 _SAMPLES_BETWEEN_ANSWERS = 600
 

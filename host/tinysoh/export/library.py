@@ -1,0 +1,44 @@
+"""The library's files and a model's, from which every kind of export is made."""
+
+from pathlib import Path, PurePosixPath
+
+from tinysoh.errors import TinysohError
+from tinysoh.export.c_source import model_sources
+from tinysoh.model import Model
+from tinysoh.resources import source_root
+
+Files = dict[str, bytes]
+"""By each one's name within the folder."""
+
+GENERATED = ("include/tinysoh_model.h", "src/tinysoh_model.c", "tinysoh_model.bin")
+
+
+def files_in(folder: Path) -> Files:
+    return {
+        path.relative_to(folder).as_posix(): path.read_bytes()
+        for path in sorted(folder.rglob("*"))
+        if path.is_file() and not path.name.startswith(".") and path.suffix != ".pyc"
+    }
+
+
+def plain_files(model: Model) -> Files:
+    generated = model_sources(model)
+    of_model = generated["tinysoh_model.h"], generated["tinysoh_model.c"], model.table
+    return files_in(source_root() / "shared") | dict(zip(GENERATED, of_model, strict=True))
+
+
+def core_files(model: Model) -> tuple[Files, Files]:
+    """The files of include/ and of src/, by their bare names, without the serial protocol's."""
+    model.cell_table()
+    if "tracked" not in model.methods:
+        raise TinysohError("--for needs a model with `tracked`: train without --recipe")
+    files = plain_files(model)
+
+    def within(folder: str) -> Files:
+        return {
+            PurePosixPath(name).name: content
+            for name, content in files.items()
+            if name.startswith(folder) and "wire" not in name
+        }
+
+    return within("include/"), within("src/")

@@ -1,0 +1,35 @@
+/* A battery's state as tagged sections, to or from memory or flash (docs/formats.md). */
+#ifndef TINYSOH_STORE_SECTIONS_H
+#define TINYSOH_STORE_SECTIONS_H
+
+#include "store_fields.h"
+
+/* Values are fixed. */
+enum { TAG_SUMMARY = 1, TAG_LEARNED = 2, TAG_PASSING = 3, TAG_HEALTH = 4, TAG_SAVE = 5, TAG_END };
+
+/* Sets of sections, a bit for each tag. */
+#define BRIEF_SECTIONS (1u << TAG_SUMMARY | 1u << TAG_HEALTH)
+#define WHOLE_SECTIONS (BRIEF_SECTIONS | 1u << TAG_LEARNED | 1u << TAG_PASSING)
+#define FLASH_SECTIONS (BRIEF_SECTIONS | 1u << TAG_LEARNED | 1u << TAG_SAVE)
+
+/* Takes the next bytes from `context`, or gives it them. */
+typedef struct {
+    void (*transfer)(void *context, uint8_t *bytes, size_t size_bytes, bool is_writing);
+    void *context;
+} byte_stream;
+
+/* Writes those of `sections` that the battery has, and returns their size. If `to` is NULL, it only
+ * returns that. */
+uint32_t tinysoh_sections_write(const tinysoh_battery *battery, uint32_t sections,
+                                const byte_stream *to);
+
+/* Says whether the battery can take these sections, as tinysoh_battery_restore does. With `apply`,
+ * which must follow a pass without, it takes them. */
+tinysoh_status tinysoh_sections_read(tinysoh_battery *battery, const byte_stream *from,
+                                     uint32_t size_bytes, bool apply);
+
+/* The same for the content of a health section. Fields beyond its end keep their values. */
+bool tinysoh_sections_read_health(tinysoh_battery *battery, const byte_stream *from,
+                                  uint32_t size_bytes, bool apply);
+
+#endif
