@@ -21,7 +21,8 @@ class BuildWithFirmwareSources(build_py):
         shutil.rmtree(target, ignore_errors=True)
         for folder in FIRMWARE_FOLDERS:
             shutil.copytree(folder, target / folder, ignore=BUILD_PRODUCTS)
-        shutil.copy("platformio.ini", target)
+        for name in "platformio.ini", "LICENSE":
+            shutil.copy(name, target)
 
 
 setup(

@@ -8,11 +8,16 @@ _PACKAGE = Path(__file__).resolve().parent
 
 
 def source_root() -> Path:
-    """The read-only folder that holds shared/, firmware/, tools/platformio/ and platformio.ini."""
+    """The read-only folder with shared/, firmware/, tools/platformio/, platformio.ini, LICENSE."""
     for root in (_PACKAGE / "_sources", _PACKAGE.parent.parent):
         if (root / "shared" / "include" / "tinysoh.h").is_file():
             return root
     raise TinysohError(f"{_PACKAGE}: the C sources are missing; reinstall tinysoh")
+
+
+def licence() -> bytes:
+    """Its terms ask that a copy goes wherever the library does."""
+    return (source_root() / "LICENSE").read_bytes()
 
 
 def example_dataset() -> Path:

@@ -10,6 +10,7 @@ from tinysoh.errors import TinysohError
 from tinysoh.export import export_model, stale_files, write_model_sources
 
 SOURCES = sorted(f"src/{path.name}" for path in SHARED.glob("src/*.c"))
+LICENCE = (SHARED.parent / "LICENSE").read_bytes()
 
 
 @pytest.mark.parametrize("recipe", [None, "cv-rest"])
@@ -55,3 +56,24 @@ def test_files_of_another_project_are_not_overwritten(tmp_path, example_model):
     with pytest.raises(TinysohError, match="not from an export"):
         export_model(example_model, tmp_path)
     assert [path.read_text() for path in tmp_path.rglob("*.*")] == ["mine"]
+
+
+@pytest.mark.parametrize("platform", [None, "arduino", "esphome"])
+def test_every_export_carries_the_licence(tmp_path, example_model, platform):
+    export_model(example_model, tmp_path, platform=platform)
+    assert (tmp_path / "LICENSE").read_bytes() == LICENCE
+
+
+@pytest.mark.parametrize("was_exported", [False, True])
+def test_the_users_licence_stays_and_ours_lies_beside_it(tmp_path, example_model, was_exported):
+    if was_exported:
+        export_model(example_model, tmp_path)
+    (tmp_path / "LICENSE").write_text("mine")
+    export_model(example_model, tmp_path)
+    assert stale_files(example_model, tmp_path) == []
+    found = {path.name: path.read_bytes() for path in tmp_path.glob("LICENSE*")}
+    assert found == {"LICENSE": b"mine", "LICENSE.tinysoh": LICENCE}
+
+    (tmp_path / "LICENSE").unlink()
+    export_model(example_model, tmp_path)
+    assert [path.name for path in tmp_path.glob("LICENSE*")] == ["LICENSE"]

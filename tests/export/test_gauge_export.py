@@ -80,8 +80,13 @@ def test_the_gauge_leaves_a_trained_models_methods_as_they_were():
     assert "tinysoh_battery_start" in describe_cost(model)
 
 
-def test_python_refuses_the_per_cell_paths_too(tmp_path):
-    with pytest.raises(TinysohError, match="holds only the gauge"):
-        export_model(home_battery.model(), tmp_path, platform="arduino")
+@pytest.mark.parametrize("platform", ["arduino", "esphome"])
+def test_the_gauge_alone_can_be_exported_for_a_platform(tmp_path, platform):
+    export_model(home_battery.model(), tmp_path, platform=platform)
+    (source,) = tmp_path.rglob("tinysoh_model.c")
+    assert source.read_bytes() == model_sources(home_battery.model())["tinysoh_model.c"]
+
+
+def test_python_refuses_the_per_cell_path_too():
     with pytest.raises(TinysohError, match="holds only the gauge"):
         estimate(home_battery.model(), home_battery.case().log)

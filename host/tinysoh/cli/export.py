@@ -27,10 +27,10 @@ def export(
     from tinysoh.export.cost import describe_cost
     from tinysoh.export.folder import update_folder
     from tinysoh.export.layouts import layout_for
-    from tinysoh.model.file import load_cell_model, load_model
+    from tinysoh.model.file import load_model
 
     next_step = layout_for(platform).next_step
-    loaded = load_cell_model(model) if platform else load_model(model)
+    loaded = load_model(model)
     if check:
         if stale := stale_files(loaded, out, platform):
             more = f" and {len(stale) - 1} more" if len(stale) > 1 else ""

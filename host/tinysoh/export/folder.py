@@ -20,13 +20,11 @@ from tinysoh.export.manifest import (
 )
 from tinysoh.files import PathLike, write_atomically
 from tinysoh.model import Model
+from tinysoh.resources import licence
 
 _MAIN_HEADER = "include/tinysoh.h"
-
-
-def _contents(model: Model, platform: str | None) -> Files:
-    files = layout_for(platform).files(model)
-    return files | {MANIFEST: manifest_of(files)}
+# A user's folder may well have these already. Theirs stay, and ours take the second name.
+_SECOND_NAMES = {"LICENSE": "LICENSE.tinysoh", "README.md": "README.tinysoh.md"}
 
 
 def _holds(folder: Path, name: str, expected: str | None) -> bool:
@@ -36,6 +34,16 @@ def _holds(folder: Path, name: str, expected: str | None) -> bool:
         return path.is_file() and digest(name, path.read_bytes()) == expected
     except OSError:
         return False
+
+
+def _contents(model: Model, folder: Path, platform: str | None) -> Files:
+    files = layout_for(platform).files(model) | {"LICENSE": licence()}
+    listed = read_manifest(folder / MANIFEST) or {}
+    for name in files.keys() & _SECOND_NAMES.keys():
+        ours = digest(name, files[name]), listed.get(name)
+        if os.path.lexists(folder / name) and not any(_holds(folder, name, one) for one in ours):
+            files[_SECOND_NAMES[name]] = files.pop(name)
+    return files | {MANIFEST: manifest_of(files)}
 
 
 @dataclass(frozen=True)
@@ -80,12 +88,19 @@ def _outdated(folder: Path, contents: Mapping[str, bytes], earlier: _Earlier) ->
 
 
 def _obsolete(folder: Path, contents: Mapping[str, bytes], earlier: _Earlier) -> list[str]:
-    return [name for name in earlier.files if name not in contents and (folder / name).is_file()]
+    return [
+        name
+        for name, written in earlier.files.items()
+        if name not in contents
+        and (folder / name).is_file()
+        and (name not in _SECOND_NAMES or _holds(folder, name, written))
+    ]
 
 
 def stale_files(model: Model, folder: PathLike, platform: str | None = None) -> list[str]:
     """The files in `folder` that `export_model` would add, change or remove."""
-    root, contents = Path(folder), _contents(model, platform)
+    root = Path(folder)
+    contents = _contents(model, root, platform)
     earlier = _earlier_export(root, contents)
     stale = _outdated(root, contents, earlier) + _obsolete(root, contents, earlier)
     return sorted(stale, key=lambda name: name == MANIFEST)
@@ -115,7 +130,7 @@ def _retire(folder: Path, name: str, written: str) -> bool:
 
 def update_folder(model: Model, folder: Path, platform: str | None = None) -> list[str]:
     """Does the work of `export_model`, and returns the names of the files that it deleted."""
-    contents = _contents(model, platform)
+    contents = _contents(model, folder, platform)
     earlier = _earlier_export(folder, contents)
     for name in _outdated(folder, contents, earlier):
         if name not in earlier.files and (folder / name).exists():

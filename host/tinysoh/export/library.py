@@ -21,18 +21,22 @@ def files_in(folder: Path) -> Files:
     }
 
 
-def plain_files(model: Model) -> Files:
+def plain_files(model: Model | None) -> Files:
+    library = files_in(source_root() / "shared")
+    if model is None:
+        return library
     generated = model_sources(model)
     of_model = generated["tinysoh_model.h"], generated["tinysoh_model.c"], model.table
-    return files_in(source_root() / "shared") | dict(zip(GENERATED, of_model, strict=True))
+    return library | dict(zip(GENERATED, of_model, strict=True))
 
 
-def core_files(model: Model) -> tuple[Files, Files]:
+def core_files(model: Model | None) -> tuple[Files, Files]:
     """The files of include/ and of src/, by their bare names, without the serial protocol's."""
-    model.cell_table()
-    if "tracked" not in model.methods:
-        raise TinysohError("--for needs a model with `tracked`: train without --recipe")
     files = plain_files(model)
+    if model is not None and not model.has_gauge and "tracked" not in model.methods:
+        raise TinysohError(
+            "--for needs a model with `tracked` or the gauge: train without --recipe"
+        )
 
     def within(folder: str) -> Files:
         return {
