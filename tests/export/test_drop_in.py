@@ -129,6 +129,19 @@ def test_platformio(project):
         assert {b"tinysoh_restore", b"tinysoh_trained_model"} <= set(symbols.split())
 
 
-def test_the_manifests_agree_on_the_version():
-    version = json.loads((SHARED / "library.json").read_text())["version"]
-    assert f'version: "{version}"' in (SHARED / "idf_component.yml").read_text()
+def test_every_manifest_has_the_headers_version():
+    header = (SHARED / "include/tinysoh.h").read_text()
+    version = ".".join(re.findall(r"#define TINYSOH_VERSION_(?:MAJOR|MINOR|PATCH) (\d+)", header))
+    stated = {
+        "pyproject.toml": f'version = "{version}"',
+        "shared/library.json": f'  "version": "{version}",',
+        "shared/idf_component.yml": f'version: "{version}"',
+        "firmware/arduino/library.properties": f"version={version}",
+    }
+    for name, line in stated.items():
+        assert line in (SHARED.parent / name).read_text().splitlines(), name
+
+
+def test_platformio_is_told_every_public_header():
+    public = {path.name for path in SHARED.glob("include/*.h") if "_state" not in path.name}
+    assert set(json.loads((SHARED / "library.json").read_text())["headers"]) == public
