@@ -205,9 +205,8 @@ typedef enum {
 tinysoh_status tinysoh_battery_keep(tinysoh_battery *battery, uint32_t clock_s, tinysoh_keep when);
 
 #define TINYSOH_BATTERY_RECORD_VERSION 1
-#define TINYSOH_BATTERY_RECORD_BYTES                                                               \
-    1120 /* enough for any record; these two grow with releases                                    \
-          */
+/* Enough for any record, and for any brief one. These two grow with releases. */
+#define TINYSOH_BATTERY_RECORD_BYTES 1120
 #define TINYSOH_BATTERY_BRIEF_BYTES 160
 
 /* Writes the whole state, the same on every CPU, for retained RAM or storage of your own. Returns

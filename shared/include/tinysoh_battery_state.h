@@ -45,17 +45,17 @@ typedef struct {
 
 /* What the current has been doing to the voltage. */
 typedef struct {
-    int32_t rate;      /* corrected for the sensor's zero */
-    int32_t fast_rate; /* the rate, lagging by a minute */
-    int32_t slow_rate; /* and by eight */
-    int32_t lagged_rate;
-    int32_t hysteresis; /* volts: positive after a charge */
+    int32_t rate; /* corrected for the sensor's zero */
     int32_t cold_factor;
     int32_t volts;         /* between the highest and the lowest cell; 0 if unknown */
     int32_t prompt_ohms;   /* volts at 1 C, as steps of the current show them */
     int32_t prompt_weight; /* 1 once enough steps were seen */
-    int32_t mean_drain;    /* the rate of discharge, averaged by charge */
-    int32_t cut_drain;     /* the steady one at which discharges end, or 0 */
+    int32_t fast_rate;     /* the rate, lagging by a minute */
+    int32_t slow_rate;     /* and by eight */
+    int32_t lagged_rate;
+    int32_t hysteresis; /* volts: positive after a charge */
+    int32_t mean_drain; /* the rate of discharge, averaged by charge */
+    int32_t cut_drain;  /* the steady one at which discharges end, or 0 */
     int32_t next_cut_drain;
     int32_t recent_drain;
     int32_t recent_charging;
@@ -127,7 +127,7 @@ typedef struct {
 struct tinysoh_battery {
     bool was_sure;
     bool was_low;   /* below 20 %, since it was last sure */
-    bool is_seeded; /* by an earlier release's record */
+    bool is_seeded; /* by a record that gave only the capacity */
     uint8_t config_flags;
     const int16_t *profile;
     tinysoh_battery_health *health; /* or NULL */

@@ -88,8 +88,8 @@ static NEVER_INLINE int32_t charge_to_full(const tinysoh_battery *battery, const
 static void read_voltage(tinysoh_battery *battery, const tinysoh_battery_sample *sample,
                          const gauge_step *step, int32_t to_full, bool is_believed) {
     const int32_t depth = battery->filter.states[GAUGE_DEPTH];
-    const int32_t felt_rate = is_believed ? tinysoh_load_felt_rate(battery) : 0;
-    const int32_t added_volts = tinysoh_load_added_volts(battery, felt_rate);
+    const int32_t felt_rate = is_believed ? load_felt_rate(battery) : 0;
+    const int32_t added_volts = load_added_volts(battery, felt_rate);
     if (to_full != FIXED_MAX) {
         tinysoh_reading_of_full(battery, to_full);
     } else {
@@ -100,7 +100,7 @@ static void read_voltage(tinysoh_battery *battery, const tinysoh_battery_sample 
     if (battery->gap_days == 0) {
         tinysoh_add(&battery->sensor.frozen.drift, correction);
     } else if (battery->gap_days == FIXED_MAX || tinysoh_abs(correction) > UNSEEN_CHARGE) {
-        tinysoh_display_restart(battery);
+        display_restart(battery);
     }
     tinysoh_cells_read(&battery->cells, battery, sample, step, added_volts);
     if (step->lowest_volts > battery->full_volts + IMPOSSIBLE_VOLTS) {
@@ -111,7 +111,7 @@ static void read_voltage(tinysoh_battery *battery, const tinysoh_battery_sample 
 
 static void take_step(tinysoh_battery *battery, const tinysoh_battery_sample *sample,
                       gauge_step *step) {
-    step->is_high = step->highest_volts > battery->full_volts - NEAR_FULL_VOLTS;
+    step->is_high = step->highest_volts >= battery->full_volts - NEAR_FULL_VOLTS;
     const uint32_t former_flags = battery->sensor.flags;
     const bool is_believed = tinysoh_sensor_step(&battery->sensor, battery, step);
     if (battery->sensor.flags > former_flags && step->has_current) {

@@ -1,5 +1,6 @@
 /* Loads a battery from flash at its start, and saves it when that is due. */
 #include "battery_start.h"
+#include "math_crc.h"
 #include "math_fixed.h"
 #include "store_due.h"
 #include "store_earlier.h"
@@ -11,7 +12,8 @@
 #define WHOLE_Q14 (FIXED_ONE >> Q14_SHIFT)
 
 /* An earlier release's slot has each cell's history, and may have health records behind them. */
-static tinysoh_status read_cells(tinysoh_battery *battery, slot_cursor *at) {
+static tinysoh_status read_cells(tinysoh_battery *battery, const byte_stream *stream) {
+    slot_cursor *at = stream->context;
     uint8_t bytes[TINYSOH_HEALTH_RECORD_BYTES];
     for (uint32_t left = at->header.body_bytes / RECORD_BODY_BYTES; left != 0; left--) {
         tinysoh_slot_transfer(at, bytes, RECORD_BODY_BYTES, false);
@@ -20,14 +22,21 @@ static tinysoh_status read_cells(tinysoh_battery *battery, slot_cursor *at) {
             return status;
         }
     }
-    at->offset += RECORD_CRC_BYTES;
-    do {
-        at->offset = slot_whole_units(at->offset);
-        if (at->offset + slot_whole_units(sizeof bytes) > at->flash->slot_bytes) {
+    const uint32_t padded_bytes = slot_whole_units(sizeof bytes);
+    for (uint32_t start = slot_used_bytes(at->header.body_bytes);
+         start + padded_bytes <= at->flash->slot_bytes; start += padded_bytes) {
+        at->offset = start;
+        at->crc = 0;
+        tinysoh_slot_transfer(at, bytes, sizeof bytes, false);
+        if (at->crc != CRC_RESIDUE) {
             break;
         }
-        tinysoh_slot_transfer(at, bytes, sizeof bytes, false);
-    } while (tinysoh_battery_restore(battery, bytes, sizeof bytes) == TINYSOH_OK);
+        at->offset = start;
+        tinysoh_slot_transfer(at, bytes, HEALTH_AT_STATE, false);
+        if (!tinysoh_earlier_health(battery->health, stream)) {
+            return TINYSOH_NO_RECORD;
+        }
+    }
     return TINYSOH_OK;
 }
 
@@ -36,16 +45,16 @@ static tinysoh_status read_cells(tinysoh_battery *battery, slot_cursor *at) {
 static tinysoh_status load(tinysoh_battery *battery, const tinysoh_flash *flash, tinysoh_wear *wear,
                            uint32_t clock_s) {
     slot_cursor at;
-    const byte_stream stream = {tinysoh_slot_transfer, &at};
+    const byte_stream stream = {tinysoh_slot_transfer, &at, false};
     tinysoh_status status =
-        tinysoh_slot_find(&at, flash, tinysoh_sections_write(battery, FLASH_SECTIONS, NULL));
+        tinysoh_slot_find(&at, flash, tinysoh_sections_bytes(battery, FLASH_SECTIONS));
     if (status != TINYSOH_OK) {
         return status == TINYSOH_NO_RECORD ? TINYSOH_OK : status;
     }
     tinysoh_slot_open(&at, wear);
     status = at.header.version == SLOT_OF_BATTERY
                  ? tinysoh_sections_read(battery, &stream, at.header.body_bytes, true)
-             : at.header.version == SLOT_OF_CELLS ? read_cells(battery, &at)
+             : at.header.version == SLOT_OF_CELLS ? read_cells(battery, &stream)
                                                   : TINYSOH_WRONG_VERSION;
     const bool is_timed = wear->clock_s != 0 && clock_s >= wear->clock_s;
     const int32_t unseen_q14 = tinysoh_min((int32_t)battery->store.most_unsaved, WHOLE_Q14);
@@ -90,15 +99,15 @@ static tinysoh_status save(tinysoh_battery *battery, bool is_final) {
     const uint32_t most_unsaved = tinysoh_due_after(store, is_final, false);
     store->most_unsaved = most_unsaved < WHOLE_Q14 ? most_unsaved : WHOLE_Q14;
     slot_cursor at;
-    const byte_stream stream = {tinysoh_slot_transfer, &at};
-    const uint32_t body_bytes = tinysoh_sections_write(battery, FLASH_SECTIONS, NULL);
+    const byte_stream stream = {tinysoh_slot_transfer, &at, true};
+    const uint32_t body_bytes = tinysoh_sections_bytes(battery, FLASH_SECTIONS);
     const tinysoh_status status = tinysoh_slot_find(&at, store->flash, body_bytes);
     if (status != TINYSOH_OK && status != TINYSOH_NO_RECORD) {
         return status;
     }
     store->refusal = TINYSOH_OK;
     tinysoh_slot_begin(&at, &store->wear, SLOT_OF_BATTERY, body_bytes);
-    (void)tinysoh_sections_write(battery, FLASH_SECTIONS, &stream);
+    tinysoh_sections_write(battery, FLASH_SECTIONS, &stream);
     return tinysoh_slot_end(&at);
 }
 

@@ -99,13 +99,17 @@ static void find(const tinysoh_battery *battery, tinysoh_battery_property proper
     case TINYSOH_BATTERY_IMBALANCE_UAH:
         found->middle = battery->cells.imbalance;
         found->half_width = battery->cells.imbalance_doubt;
-        found->per = found->half_width != 0 ? FIXED_ONE : 0;
+        if (found->half_width == 0) {
+            found->per = 0;
+        }
         return;
     case TINYSOH_BATTERY_HIDDEN_UA:
     case TINYSOH_BATTERY_OFFSET_UA: {
-        const int state = property == TINYSOH_BATTERY_OFFSET_UA ? GAUGE_OFFSET : GAUGE_ZERO;
-        found->middle = battery->filter.states[state] * (state == GAUGE_ZERO ? -1 : 1);
-        found->half_width = 2 * tinysoh_root(gauge_variance(&battery->filter, state));
+        const tinysoh_gauge_filter *filter = &battery->filter;
+        const bool is_offset = property == TINYSOH_BATTERY_OFFSET_UA;
+        found->middle = is_offset ? filter->states[GAUGE_OFFSET] : -filter->states[GAUGE_ZERO];
+        found->half_width = 2 * tinysoh_root(is_offset ? gauge_variance(filter, GAUGE_OFFSET)
+                                                       : gauge_variance(filter, GAUGE_ZERO));
         found->least = -FIXED_MAX;
         found->per = FIXED_ONE * GAUGE_SMALL;
         return;

@@ -122,6 +122,16 @@ tinysoh_status tinysoh_battery_start_health(tinysoh_battery *battery,
     return TINYSOH_OK;
 }
 
+/* Small CPUs have no 64-bit product, and `volatile` keeps the compiler from making one. */
+static void add_up_cells(tinysoh_health_value *value, int32_t cell_count) {
+    const uint64_t one_cell = value->value;
+    value->low = (uint32_t)tinysoh_muldiv((int32_t)value->low, cell_count, 1);
+    value->high = (uint32_t)tinysoh_muldiv((int32_t)value->high, cell_count, 1);
+    for (volatile int32_t left = cell_count; left > 1; left--) {
+        value->value += one_cell;
+    }
+}
+
 tinysoh_status tinysoh_battery_get_health(const tinysoh_battery *battery,
                                           tinysoh_health_figure figure,
                                           tinysoh_health_value *value) {
@@ -142,6 +152,11 @@ tinysoh_status tinysoh_battery_get_health(const tinysoh_battery *battery,
     if (is_harm && own->limits == &NO_LIMITS) {
         return TINYSOH_UNKNOWN;
     }
-    return tinysoh_health_figure_of(&own->record, (uint32_t)battery->input.rated_uah, figure, value,
-                                    battery->input.cell_count);
+    const tinysoh_status status =
+        tinysoh_health_figure_of(&own->record, (uint32_t)battery->input.rated_uah, figure, value);
+    if (figure == TINYSOH_HEALTH_RESISTANCE_UOHM || figure == TINYSOH_HEALTH_ENERGY_IN_UWH ||
+        figure == TINYSOH_HEALTH_ENERGY_OUT_UWH) {
+        add_up_cells(value, battery->input.cell_count);
+    }
+    return status;
 }

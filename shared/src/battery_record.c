@@ -1,7 +1,6 @@
 /* A battery's state as a record in memory (docs/formats.md). */
 #include "tinysoh_battery.h"
 
-#include "health_state.h"
 #include "math_bytes.h"
 #include "math_crc.h"
 #include "store_earlier.h"
@@ -11,7 +10,6 @@
 #define BATTERY_MAGIC 0x42u               /* "B" */
 #define AT_SECTIONS (RECORD_AT_BODY + 2u) /* after their size */
 #define FRAME_BYTES (AT_SECTIONS + RECORD_CRC_BYTES)
-#define HEALTH_STATE_BYTES (TINYSOH_HEALTH_RECORD_BYTES - HEALTH_AT_STATE - RECORD_CRC_BYTES)
 
 /* The context is a pointer to the next byte. */
 static void transfer(void *context, uint8_t *bytes, size_t size_bytes, bool is_writing) {
@@ -22,45 +20,40 @@ static void transfer(void *context, uint8_t *bytes, size_t size_bytes, bool is_w
 
 size_t tinysoh_battery_save(const tinysoh_battery *battery, uint8_t *record, size_t size_bytes) {
     const uint32_t sections =
-        tinysoh_sections_write(battery, WHOLE_SECTIONS, NULL) + FRAME_BYTES <= size_bytes
+        tinysoh_sections_bytes(battery, WHOLE_SECTIONS) + FRAME_BYTES <= size_bytes
             ? WHOLE_SECTIONS
             : BRIEF_SECTIONS;
-    const uint32_t sections_bytes = tinysoh_sections_write(battery, sections, NULL);
+    const uint32_t sections_bytes = tinysoh_sections_bytes(battery, sections);
     if (battery->profile == NULL || sections_bytes + FRAME_BYTES > size_bytes) {
         return 0;
     }
     uint8_t *next = record + AT_SECTIONS;
-    const byte_stream stream = {transfer, &next};
+    const byte_stream stream = {transfer, &next, true};
     tinysoh_put_le(record,
                    BATTERY_MAGIC | TINYSOH_BATTERY_RECORD_VERSION << 8 | sections_bytes << 16,
                    AT_SECTIONS);
-    (void)tinysoh_sections_write(battery, sections, &stream);
+    tinysoh_sections_write(battery, sections, &stream);
     tinysoh_put_le(next, tinysoh_crc32(0, record, AT_SECTIONS + sections_bytes), RECORD_CRC_BYTES);
     return sections_bytes + FRAME_BYTES;
 }
 
-/* Of several cells' records the last stands, but with the most excursions of any. */
-static tinysoh_status restore_health(tinysoh_battery *battery, const uint8_t *record, bool apply) {
-    const uint8_t *next = record + HEALTH_AT_STATE;
-    const byte_stream stream = {transfer, &next};
+/* `record` is whole, and of a known version. */
+static tinysoh_status read_record(tinysoh_battery *battery, const uint8_t *record, bool apply) {
+    uint8_t *next = (uint8_t *)record + AT_SECTIONS;
+    const byte_stream stream = {transfer, &next, false};
+    if (record[RECORD_AT_MAGIC] == BATTERY_MAGIC) {
+        return tinysoh_sections_read(battery, &stream,
+                                     (int32_t)tinysoh_get_le(record + RECORD_AT_BODY, 2), apply);
+    }
+    if (record[RECORD_AT_MAGIC] == RECORD_MAGIC) {
+        return apply ? tinysoh_earlier_history(battery, record + RECORD_AT_BODY) : TINYSOH_OK;
+    }
     if (tinysoh_get_le(record + HEALTH_AT_RATED_UAH, 4) != (uint32_t)battery->input.rated_uah) {
         return TINYSOH_BAD_ARGUMENT;
     }
-    if (!apply || battery->health == NULL) {
-        return tinysoh_sections_read_health(battery, &stream, HEALTH_STATE_BYTES, false)
-                   ? TINYSOH_OK
-                   : TINYSOH_NO_RECORD;
-    }
-    tinysoh_health *health = &battery->health->record;
-    const int32_t deep = health->excursions[DEEP_DISCHARGE],
-                  over = health->excursions[OVER_VOLTAGE];
-    (void)tinysoh_sections_read_health(battery, &stream, HEALTH_STATE_BYTES, true);
-    health->excursions[DEEP_DISCHARGE] =
-        (uint16_t)tinysoh_max(health->excursions[DEEP_DISCHARGE], deep);
-    health->excursions[OVER_VOLTAGE] =
-        (uint16_t)tinysoh_max(health->excursions[OVER_VOLTAGE], over);
-    health->flags |= IS_UNTIMED;
-    return TINYSOH_OK;
+    next = (uint8_t *)record + HEALTH_AT_STATE;
+    return tinysoh_earlier_health(apply ? battery->health : NULL, &stream) ? TINYSOH_OK
+                                                                           : TINYSOH_NO_RECORD;
 }
 
 tinysoh_status tinysoh_battery_restore(tinysoh_battery *battery, const uint8_t *record,
@@ -84,16 +77,13 @@ tinysoh_status tinysoh_battery_restore(tinysoh_battery *battery, const uint8_t *
     if (record[RECORD_AT_VERSION] != TINYSOH_BATTERY_RECORD_VERSION) {
         return TINYSOH_WRONG_VERSION;
     }
-    if (magic == RECORD_MAGIC) {
-        return tinysoh_earlier_history(battery, record + RECORD_AT_BODY);
+    /* Checked in one pass and applied in another, for want of a buffer. */
+    tinysoh_status status = read_record(battery, record, false);
+    if (status == TINYSOH_OK) {
+        status = read_record(battery, record, true);
     }
-    tinysoh_status status = TINYSOH_OK;
-    for (int apply = 0; apply <= 1 && status == TINYSOH_OK; apply++) {
-        const uint8_t *next = record + AT_SECTIONS;
-        const byte_stream stream = {transfer, &next};
-        status = magic == BATTERY_MAGIC
-                     ? tinysoh_sections_read(battery, &stream, used_bytes - FRAME_BYTES, apply)
-                     : restore_health(battery, record, apply);
+    if (status == TINYSOH_OK && battery->is_seeded) {
+        tinysoh_battery_resume(battery, TINYSOH_UNKNOWN_SILENCE, 0);
     }
     return status;
 }

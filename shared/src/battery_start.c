@@ -28,6 +28,9 @@ tinysoh_status tinysoh_battery_start_anew(tinysoh_battery *battery,
     uint32_t rated_uah = config->rated_uah;
     if (config->model != NULL) {
         const uint16_t *table = config->model->table;
+        if (rated_uah == 0) {
+            rated_uah = table_u32(table + TABLE_RATED_UAH);
+        }
         const uint32_t start = table_start(table, SECTION_GAUGE);
         if (start != 0) {
             if (!table_holds(table, start, PROFILE_WORDS)) {
@@ -35,12 +38,11 @@ tinysoh_status tinysoh_battery_start_anew(tinysoh_battery *battery,
             }
             profile = (const int16_t *)(table + start);
         }
-        rated_uah = rated_uah != 0 ? rated_uah : table_u32(table + TABLE_RATED_UAH);
     }
     if (profile == NULL) {
         return TINYSOH_NOT_TRAINED;
     }
-    if (!tinysoh_curve_is_sound(profile)) {
+    if (!curve_is_sound(profile)) {
         return TINYSOH_BAD_TABLE;
     }
     if (rated_uah < RATED_MIN_UAH || rated_uah > RATED_MAX_UAH ||
@@ -58,12 +60,12 @@ tinysoh_status tinysoh_battery_start_anew(tinysoh_battery *battery,
     battery->load.mean_drain = REFERENCE_DRAIN;
     battery->load.prompt_ohms = START_OHMS / 2;
     battery->shown = FIXED_ONE / 2;
-    if (config->cell_count <= 1) {
+    const uint32_t cell_count = config->cell_count + (config->cell_count == 0);
+    if (cell_count == 1) {
         battery->cells.weakest = 1;
         battery->cells.imbalance_doubt = 1;
     }
-    tinysoh_signal_start(&battery->input, (int32_t)rated_uah,
-                         config->cell_count + (config->cell_count == 0), battery->empty_volts);
+    tinysoh_signal_start(&battery->input, (int32_t)rated_uah, cell_count, battery->empty_volts);
     tinysoh_filter_shift(&battery->filter, GAUGE_OHMS, START_OHMS, 0);
     tinysoh_reading_place_ends(battery);
     if (battery->empty_place - battery->full_place < LEAST_SPAN ||

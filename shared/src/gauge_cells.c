@@ -54,9 +54,9 @@ void tinysoh_cells_read(tinysoh_gauge_cells *cells, const tinysoh_battery *batte
         if (step->rate < CHARGING_RATE) {
             vote(cells, sample, battery->input.cell_count, battery->last_place);
         }
-        if (cells->weakest != 0 && tinysoh_signal_is_sound(sample, cells->weakest - 1)) {
-            least_volts = weakest_volts =
-                tinysoh_signal_volts(sample->cells_uv[cells->weakest - 1]);
+        const int32_t weakest = (int32_t)cells->weakest - 1;
+        if (weakest >= 0 && tinysoh_signal_is_sound(sample, (uint32_t)weakest)) {
+            least_volts = weakest_volts = tinysoh_signal_volts(sample->cells_uv[weakest]);
         }
     }
     const int32_t volts_doubt = CELL_VOLTS_DOUBT + (tinysoh_abs(added_volts) >> 2);

@@ -26,16 +26,10 @@ void tinysoh_display_step(tinysoh_battery *battery, const gauge_step *step, int3
     change = is_charging ? change : -change;
     /* An end that came early is met in small steps, unless the battery goes on. */
     if (to_full < AT_FULL || step->is_cut) {
-        battery->closing = step->is_cut ? -CLOSING_STEP : CLOSING_STEP;
+        battery->closing = CLOSING_STEP - 2 * CLOSING_STEP * step->is_cut;
     } else if (!is_near(step->rate, 0, RESTING_RATE) ||
                battery->shown == (battery->closing > 0 ? FIXED_ONE : 0)) {
         battery->closing = 0;
     }
     battery->shown = tinysoh_share(battery->shown + change + battery->closing);
-}
-
-void tinysoh_display_restart(tinysoh_battery *battery) {
-    const int32_t used = tinysoh_over(battery->filter.states[GAUGE_DEPTH], battery->capacity);
-    battery->shown = tinysoh_share(FIXED_ONE - used);
-    battery->closing = 0;
 }

@@ -86,20 +86,6 @@ void tinysoh_load_step(tinysoh_gauge_load *load, const tinysoh_battery *battery,
     note_usual_loads(load, battery, step, slow_weight);
 }
 
-int32_t tinysoh_load_felt_rate(const tinysoh_battery *battery) {
-    const tinysoh_gauge_load *load = &battery->load;
-    const int32_t share = tinysoh_over(load->prompt_ohms, battery->filter.states[GAUGE_OHMS]);
-    int32_t rate = load->lagged_rate;
-    tinysoh_follow(&rate, load->rate, tinysoh_max(share, LEAST_PROMPT_SHARE));
-    return tinysoh_times(rate, load->cold_factor);
-}
-
-int32_t tinysoh_load_added_volts(const tinysoh_battery *battery, int32_t felt_rate) {
-    const int32_t *states = battery->filter.states;
-    return tinysoh_times(states[GAUGE_OHMS], felt_rate) + battery->load.hysteresis +
-           from_small(states[GAUGE_VOLTS]);
-}
-
 static int32_t variance_of(int32_t ohms, int32_t rate, int32_t share) {
     return tinysoh_square(tinysoh_times(tinysoh_times(ohms, rate), share));
 }

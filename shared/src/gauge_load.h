@@ -10,10 +10,20 @@ void tinysoh_load_step(tinysoh_gauge_load *load, const tinysoh_battery *battery,
                        const gauge_step *step);
 
 /* The steady rate at 25 degC that would add as much voltage as the load does now. */
-int32_t tinysoh_load_felt_rate(const tinysoh_battery *battery);
+static inline int32_t load_felt_rate(const tinysoh_battery *battery) {
+    const tinysoh_gauge_load *load = &battery->load;
+    const int32_t share = tinysoh_over(load->prompt_ohms, battery->filter.states[GAUGE_OHMS]);
+    int32_t rate = load->lagged_rate;
+    tinysoh_follow(&rate, load->rate, tinysoh_max(share, LEAST_PROMPT_SHARE));
+    return tinysoh_times(rate, load->cold_factor);
+}
 
 /* What to take off a cell's voltage to find it on the profile's resting curve. */
-int32_t tinysoh_load_added_volts(const tinysoh_battery *battery, int32_t felt_rate);
+static inline int32_t load_added_volts(const tinysoh_battery *battery, int32_t felt_rate) {
+    const int32_t *states = battery->filter.states;
+    return tinysoh_times(states[GAUGE_OHMS], felt_rate) + battery->load.hysteresis +
+           from_small(states[GAUGE_VOLTS]);
+}
 
 /* The variance of that, apart from what the filter doubts. */
 int32_t tinysoh_load_variance(const tinysoh_battery *battery);

@@ -43,7 +43,7 @@ static bool belies_frozen_current(tinysoh_gauge_frozen *frozen, const gauge_step
     /* It rises after an odd number of turns. The first is from the 0 V of a cleared record. */
     const int32_t onward = (frozen->turns & 1 ? 1 : -1) * (step->volts - frozen->farthest_volts);
     tinysoh_add(&frozen->charge, step->charge);
-    if (onward > NOISE_VOLTS || onward < -TURN_VOLTS - (ohms >> TURN_RATE_BITS)) {
+    if (onward > NOISE_VOLTS || -onward - (ohms >> TURN_RATE_BITS) > TURN_VOLTS) {
         frozen->turns += onward < 0 && frozen->turns <= FAULT_TURNS;
         frozen->farthest_volts = step->volts;
         frozen->unheld_charge = frozen->charge;

@@ -30,18 +30,15 @@ NEVER_INLINE void tinysoh_health_set_scaled(tinysoh_health_value *value, const i
 }
 
 static tinysoh_status read_resistance(const tinysoh_health *health, uint32_t rated_uah,
-                                      tinysoh_health_figure figure, tinysoh_health_value *value,
-                                      int32_t cell_count) {
+                                      tinysoh_health_figure figure, tinysoh_health_value *value) {
     const tinysoh_status status = tinysoh_health_resistance_status(health);
     const int32_t now = health->resistance, when_new = health->new_resistance;
     if (status != TINYSOH_OK) {
         return status;
     }
     if (figure == TINYSOH_HEALTH_RESISTANCE_UOHM) {
-        const int32_t sum = now * cell_count;
-        const int32_t half_width =
-            (now * tinysoh_health_half_width_q8(health) >> Q8_BITS) * cell_count;
-        const int32_t numbers[] = {sum, sum - half_width, sum + half_width};
+        const int32_t half_width = now * tinysoh_health_half_width_q8(health) >> Q8_BITS;
+        const int32_t numbers[] = {now, now - half_width, now + half_width};
         tinysoh_health_set_scaled(value, numbers, UOHM_UAH_PER_RESISTANCE, (int32_t)rated_uah);
         return TINYSOH_OK;
     }
@@ -55,8 +52,7 @@ static tinysoh_status read_resistance(const tinysoh_health *health, uint32_t rat
 }
 
 tinysoh_status tinysoh_health_figure_of(const tinysoh_health *health, uint32_t rated_uah,
-                                        tinysoh_health_figure figure, tinysoh_health_value *value,
-                                        int32_t cell_count) {
+                                        tinysoh_health_figure figure, tinysoh_health_value *value) {
     if ((unsigned)figure >= TINYSOH_HEALTH_FIGURE_COUNT) {
         return TINYSOH_BAD_ARGUMENT;
     }
@@ -66,7 +62,7 @@ tinysoh_status tinysoh_health_figure_of(const tinysoh_health *health, uint32_t r
         is_known = health->round_trip_cpct != 0;
     } else if (figure <= TINYSOH_HEALTH_FIRST_SELF_DISCHARGE_CPCT) {
         if (figure <= TINYSOH_HEALTH_POWER_CPCT) {
-            return read_resistance(health, rated_uah, figure, value, cell_count);
+            return read_resistance(health, rated_uah, figure, value);
         }
         value->value = tinysoh_to_u16(
             health->self_discharge_cpct[figure == TINYSOH_HEALTH_SELF_DISCHARGE_CPCT ? LATEST
@@ -77,7 +73,7 @@ tinysoh_status tinysoh_health_figure_of(const tinysoh_health *health, uint32_t r
         const uint32_t which =
             is_cycles ? CHARGE_IN : (uint32_t)figure - TINYSOH_HEALTH_CHARGE_IN_UAH;
         value->value = throughput_in(health->throughput[which],
-                                     which < ENERGY_IN ? CHARGE_FACTOR : ENERGY_FACTOR * cell_count,
+                                     which < ENERGY_IN ? CHARGE_FACTOR : ENERGY_FACTOR,
                                      is_cycles ? 100 : rated_uah);
     } else if (figure <= TINYSOH_HEALTH_OVER_VOLTAGES) {
         value->value = health->excursions[figure - TINYSOH_HEALTH_DEEP_DISCHARGES];

@@ -21,5 +21,5 @@ tinysoh_status tinysoh_health_read(const tinysoh_health *health, const tinysoh_c
                               figure != TINYSOH_HEALTH_ROUND_TRIP_CPCT;
     return needs_curves && tinysoh_health_curves(cell) == NULL
                ? TINYSOH_NOT_TRAINED
-               : tinysoh_health_figure_of(health, cell->rated_uah, figure, value, 1);
+               : tinysoh_health_figure_of(health, cell->rated_uah, figure, value);
 }

@@ -15,16 +15,6 @@ const int16_t tinysoh_knot_places[PROFILE_KNOTS] = {WORD(0),    WORD(0.12), WORD
                                                     WORD(0.4),  WORD(0.55), WORD(0.7),
                                                     WORD(0.82), WORD(0.92), WORD(1)};
 
-bool tinysoh_curve_is_sound(const int16_t *profile) {
-    const int16_t *voltages = profile + PROFILE_VOLTAGES;
-    for (int point = 1; point < PROFILE_POINTS; point++) {
-        if (voltages[point] >= voltages[point - 1]) {
-            return false;
-        }
-    }
-    return true;
-}
-
 int32_t tinysoh_curve_place(const int16_t *profile, int32_t volts) {
     const int16_t *voltages = profile + PROFILE_VOLTAGES, *places = tinysoh_point_places;
     int point = 0;

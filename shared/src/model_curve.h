@@ -13,7 +13,15 @@ static inline ALWAYS_INLINE int32_t from_word(int32_t word) {
 }
 
 /* Whether the voltages fall, which tinysoh_curve_place relies on. */
-bool tinysoh_curve_is_sound(const int16_t *profile);
+static inline bool curve_is_sound(const int16_t *profile) {
+    const int16_t *voltages = profile + PROFILE_VOLTAGES;
+    for (int point = 1; point < PROFILE_POINTS; point++) {
+        if (voltages[point] >= voltages[point - 1]) {
+            return false;
+        }
+    }
+    return true;
+}
 
 /* Where the curve has this voltage. Its first and last slopes go on a little beyond its ends. */
 int32_t tinysoh_curve_place(const int16_t *profile, int32_t volts);

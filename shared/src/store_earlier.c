@@ -1,6 +1,7 @@
 #include "store_earlier.h"
 
 #include "gauge_reading.h"
+#include "health_state.h"
 #include "math_bytes.h"
 #include "store_record.h"
 #include "track_filter.h"
@@ -9,6 +10,7 @@
  * narrow. Of a cell below the trained range, little more was known than that. */
 #define EARLIER_VARIANCE VARIANCE(0.04)
 #define WORN_VARIANCE VARIANCE(0.15)
+#define HEALTH_STATE_BYTES (TINYSOH_HEALTH_RECORD_BYTES - HEALTH_AT_STATE - (int)RECORD_CRC_BYTES)
 #define CHARGED_PER_RATED (100 * CHARGE_PER_PCT) /* times 2^THROUGHPUT_SHIFT */
 
 tinysoh_status tinysoh_earlier_history(tinysoh_battery *battery, const uint8_t *body) {
@@ -33,4 +35,18 @@ tinysoh_status tinysoh_earlier_history(tinysoh_battery *battery, const uint8_t *
             variance + (body[BODY_FLAGS] & BODY_FLAG_WORN ? WORN_VARIANCE : EARLIER_VARIANCE));
     }
     return TINYSOH_OK;
+}
+
+/* Of several cells' records the last stands, but with the most excursions of any. */
+bool tinysoh_earlier_health(tinysoh_battery_health *own, const byte_stream *from) {
+    if (own == NULL) {
+        return tinysoh_sections_read_health(NULL, from, HEALTH_STATE_BYTES);
+    }
+    uint16_t *excursions = own->record.excursions;
+    const int32_t deep = excursions[DEEP_DISCHARGE], over = excursions[OVER_VOLTAGE];
+    const bool is_sound = tinysoh_sections_read_health(own, from, HEALTH_STATE_BYTES);
+    excursions[DEEP_DISCHARGE] = (uint16_t)tinysoh_max(excursions[DEEP_DISCHARGE], deep);
+    excursions[OVER_VOLTAGE] = (uint16_t)tinysoh_max(excursions[OVER_VOLTAGE], over);
+    own->record.flags |= IS_UNTIMED;
+    return is_sound;
 }

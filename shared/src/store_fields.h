@@ -16,31 +16,27 @@ typedef struct {
     uint32_t drawn_q14;
 } record_summary;
 
-/* KIND(name, bytes, count, least, most): `count` integers in a row, each from -2^least to 2^most.
- * NONE as the least stands for 0, and ALL as the most for no limits. Of 8 bytes, the limits are for
- * the upper 4. They hold every value that a battery reaches, and none that could overflow it. */
-#define LIMIT_NONE 0
-#define LIMIT_ALL 32
+/* KIND(name, bytes, count, is_signed, bits): `count` integers in a row, each up to 2^bits and down
+ * to 0 or -2^bits. Of 8 bytes, the limits are for the upper 4. They admit every value that a
+ * battery reaches, and none that could overflow it. */
 #define FIELD_KINDS(KIND)                                                                          \
-    KIND(FLAG, 1, 1, NONE, 0)                                                                      \
-    KIND(BYTE, 1, 1, NONE, ALL)                                                                    \
-    KIND(HALF, 2, 1, NONE, ALL)                                                                    \
-    KIND(HALVES_2, 2, 2, NONE, ALL)                                                                \
-    KIND(HALVES_3, 2, 3, NONE, ALL)                                                                \
-    KIND(WORD, 4, 1, NONE, ALL)                                                                    \
-    KIND(WORDS_4, 4, 4, NONE, ALL)                                                                 \
-    KIND(LONGS_4, 8, 4, NONE, ALL)                                                                 \
-    KIND(TEMPERATURE, 2, 1, 9, 11)                                                                 \
-    KIND(OPEN_CHARGE, 8, 1, 15, 15)                                                                \
-    KIND(COUNT, 4, 1, NONE, 20)                                                                    \
-    KIND(SHARE, 4, 1, NONE, 25)                                                                    \
-    KIND(SMALL, 4, 1, 25, 25)                                                                      \
-    KIND(MEDIUM, 4, 1, 27, 27)                                                                     \
-    KIND(POSITIVE, 4, 1, NONE, 29)                                                                 \
-    KIND(NUMBER, 4, 1, 29, 29)                                                                     \
-    KIND(CURRENT, 4, 1, 31, 31)                                                                    \
-    KIND(STATES, 4, TINYSOH_GAUGE_STATES, 25, 25)                                                  \
-    KIND(COVARIANCES, 4, TINYSOH_GAUGE_COVARIANCES, 29, 29)
+    KIND(FLAG, 1, 1, false, 0)                                                                     \
+    KIND(BYTE, 1, 1, true, 31)                                                                     \
+    KIND(HALF, 2, 1, true, 31)                                                                     \
+    KIND(HALVES_2, 2, 2, true, 31)                                                                 \
+    KIND(HALVES_3, 2, 3, true, 31)                                                                 \
+    KIND(WORD, 4, 1, true, 31)                                                                     \
+    KIND(WORDS_4, 4, 4, true, 31)                                                                  \
+    KIND(LONGS_4, 8, 4, true, 31)                                                                  \
+    KIND(OPEN_CHARGE, 8, 1, true, 15)                                                              \
+    KIND(COUNT, 4, 1, false, 20)                                                                   \
+    KIND(SHARE, 4, 1, false, 25)                                                                   \
+    KIND(POSITIVE, 4, 1, false, 29)                                                                \
+    KIND(SMALL, 4, 1, true, 25)                                                                    \
+    KIND(MEDIUM, 4, 1, true, 27)                                                                   \
+    KIND(NUMBER, 4, 1, true, 29)                                                                   \
+    KIND(STATES, 4, TINYSOH_GAUGE_STATES, true, 25)                                                \
+    KIND(COVARIANCES, 4, TINYSOH_GAUGE_COVARIANCES, true, 29)
 
 /* FIELD(member, kind) */
 #define SUMMARY_FIELDS(FIELD)                                                                      \
@@ -87,7 +83,7 @@ typedef struct {
     FIELD(load.recent_drain, NUMBER)                                                               \
     FIELD(load.recent_charging, NUMBER)                                                            \
     FIELD(sensor.flags, COUNT)                                                                     \
-    FIELD(sensor.peak_ua, CURRENT)                                                                 \
+    FIELD(sensor.peak_ua, WORD)                                                                    \
     FIELD(sensor.clip_points, COUNT)                                                               \
     FIELD(cells.weakest, COUNT)                                                                    \
     FIELD(cells.votes, COUNT)                                                                      \
@@ -102,9 +98,9 @@ typedef struct {
     FIELD(input.is_near_cut_off, FLAG)                                                             \
     FIELD(input.was_junk, FLAG)                                                                    \
     FIELD(input.says, BYTE)                                                                        \
-    FIELD(input.temperature_dc, TEMPERATURE)                                                       \
+    FIELD(input.temperature_dc, HALF)                                                              \
     FIELD(input.next_cut_uv, SMALL)                                                                \
-    FIELD(input.current_ua, CURRENT)                                                               \
+    FIELD(input.current_ua, WORD)                                                                  \
     FIELD(input.rate, NUMBER)                                                                      \
     FIELD(input.volts, MEDIUM)                                                                     \
     FIELD(load.fast_rate, NUMBER)                                                                  \
@@ -148,7 +144,7 @@ typedef struct {
 
 /* How a save in flash came about. */
 #define SAVE_FIELDS(FIELD)                                                                         \
-    FIELD(most_unsaved, POSITIVE)                                                                  \
-    FIELD(is_final, FLAG)
+    FIELD(store.most_unsaved, POSITIVE)                                                            \
+    FIELD(store.is_final, FLAG)
 
 #endif

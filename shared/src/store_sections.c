@@ -12,18 +12,19 @@
 #define OFFSET_BITS 11
 
 typedef struct {
-    uint8_t size_bytes, count, least_bits, most_bits;
+    uint8_t size_bytes;
+    uint8_t count;
+    bool is_signed;
+    uint8_t bits;
 } field_kind;
 
-#define NONE LIMIT_NONE
-#define ALL LIMIT_ALL
-#define KIND(name, bytes, count, least, most) KIND_##name,
+#define KIND(name, bytes, count, is_signed, bits) KIND_##name,
 enum { FIELD_KINDS(KIND) };
 #undef KIND
-#define KIND(name, bytes, count, least, most) BYTES_##name = (bytes) * (count),
+#define KIND(name, bytes, count, is_signed, bits) BYTES_##name = (bytes) * (count),
 enum { FIELD_KINDS(KIND) };
 #undef KIND
-#define KIND(name, bytes, count, least, most) {bytes, count, least, most},
+#define KIND(name, bytes, count, is_signed, bits) {bytes, count, is_signed, bits},
 static const field_kind KINDS[] = {FIELD_KINDS(KIND)};
 
 /* A field is its kind above its offset in the owner. It does not compile if their sizes differ. */
@@ -34,9 +35,8 @@ static const field_kind KINDS[] = {FIELD_KINDS(KIND)};
 #define OF_SUMMARY(member, kind) FIELD_OF(record_summary, member, kind)
 #define OF_BATTERY(member, kind) FIELD_OF(tinysoh_battery, member, kind)
 #define OF_HEALTH(member, kind) FIELD_OF(tinysoh_battery_health, member, kind)
-#define OF_STORE(member, kind) FIELD_OF(tinysoh_battery_store, member, kind)
 static const uint16_t FIELDS[] = {SUMMARY_FIELDS(OF_SUMMARY) LEARNED_FIELDS(
-    OF_BATTERY) PASSING_FIELDS(OF_BATTERY) HEALTH_FIELDS(OF_HEALTH) SAVE_FIELDS(OF_STORE)};
+    OF_BATTERY) PASSING_FIELDS(OF_BATTERY) HEALTH_FIELDS(OF_HEALTH) SAVE_FIELDS(OF_BATTERY)};
 
 #define ONE_MORE(member, kind) +1
 #define MORE_BYTES(member, kind) +BYTES_##kind
@@ -56,17 +56,11 @@ static const struct {
                        [TAG_SAVE] = {FIRST_SAVE, SAVE_FIELDS(MORE_BYTES)}};
 
 static bool is_accepted(const field_kind *kind, const uint8_t *stored) {
-    uint32_t upper = 0;
-    for (uint32_t at = 0; at < kind->size_bytes; at++) {
-        upper = upper >> 8 | (uint32_t)stored[at] << 24;
-    }
-    const int32_t value = (int32_t)upper >> (kind->size_bytes < 4 ? 32 - 8 * kind->size_bytes : 0);
-    if (kind->most_bits == ALL) {
-        return true;
-    }
-    return value < 0 ? kind->least_bits != NONE && value != INT32_MIN &&
-                           (uint32_t)-value <= 1u << kind->least_bits
-                     : (uint32_t)value <= 1u << kind->most_bits;
+    const uint32_t lower_bytes = kind->size_bytes / 8u * 4u;
+    const int32_t value =
+        (int32_t)tinysoh_get_le(stored + lower_bytes, kind->size_bytes - lower_bytes);
+    const int32_t beyond = (value - (value > 0)) >> kind->bits;
+    return beyond == 0 || beyond == -kind->is_signed;
 }
 
 /* Between an integer in memory and its little-endian bytes, either way. */
@@ -81,36 +75,41 @@ static void copy_integer(uint8_t *to, const uint8_t *from, uint32_t size_bytes) 
     }
 }
 
-/* Goes through the content of a section, of any tag. Reading without an `owner` only checks. */
-static bool transfer_fields(const byte_stream *stream, uint32_t tag, void *owner,
-                            uint32_t size_bytes, bool is_writing) {
+/* Goes through the content of a section, which may end after any integer, or go on beyond the known
+ * ones. Reading without an `owner` only checks. */
+static bool transfer_fields(const byte_stream *stream, uint32_t tag, uint8_t *owner,
+                            int32_t left_bytes) {
     uint8_t stored[8];
-    bool is_sound = true;
-    const uint32_t known = tag < TAG_END ? tag : 0;
-    const uint16_t *field = &FIELDS[SECTIONS[known].first_field];
-    uint32_t done_bytes = 0;
-    for (; done_bytes < SECTIONS[known].size_bytes; field++) {
+    const uint16_t *field = &FIELDS[SECTIONS[tag].first_field];
+    const int32_t unknown_bytes = tinysoh_max(left_bytes - SECTIONS[tag].size_bytes, 0);
+    for (uint32_t index = 0; left_bytes > unknown_bytes;) {
         const field_kind *kind = &KINDS[*field >> OFFSET_BITS];
-        uint32_t offset = *field & ((1u << OFFSET_BITS) - 1);
-        for (uint32_t left = kind->count; left != 0; left--, offset += kind->size_bytes) {
-            if (done_bytes + kind->size_bytes > size_bytes) {
-                return is_sound && done_bytes == size_bytes;
+        const uint32_t offset = (*field & ((1u << OFFSET_BITS) - 1)) + index * kind->size_bytes;
+        left_bytes -= kind->size_bytes;
+        if (left_bytes < 0) {
+            return false;
+        }
+        if (stream->is_writing) {
+            copy_integer(stored, owner + offset, kind->size_bytes);
+        }
+        stream->transfer(stream->context, stored, kind->size_bytes, stream->is_writing);
+        if (!stream->is_writing) {
+            if (!is_accepted(kind, stored)) {
+                return false;
             }
-            done_bytes += kind->size_bytes;
-            if (is_writing) {
-                copy_integer(stored, (uint8_t *)owner + offset, kind->size_bytes);
-            }
-            stream->transfer(stream->context, stored, kind->size_bytes, is_writing);
-            is_sound &= is_accepted(kind, stored);
-            if (is_sound && !is_writing && owner != NULL) {
-                copy_integer((uint8_t *)owner + offset, stored, kind->size_bytes);
+            if (owner != NULL) {
+                copy_integer(owner + offset, stored, kind->size_bytes);
             }
         }
+        if (++index == kind->count) {
+            index = 0;
+            field++;
+        }
     }
-    for (; done_bytes < size_bytes; done_bytes++) {
+    for (; left_bytes != 0; left_bytes--) {
         stream->transfer(stream->context, stored, 1, false);
     }
-    return is_sound;
+    return true;
 }
 
 static void summarize(const tinysoh_battery *battery, record_summary *summary) {
@@ -131,44 +130,42 @@ static void summarize(const tinysoh_battery *battery, record_summary *summary) {
     summary->drawn_q14 = battery->drawn_q14;
 }
 
-static void *owner_of(tinysoh_battery *battery, uint32_t tag) {
-    return tag == TAG_HEALTH ? (void *)battery->health
-           : tag == TAG_SAVE ? (void *)&battery->store
-                             : battery;
-}
-
-uint32_t tinysoh_sections_write(const tinysoh_battery *battery, uint32_t sections,
-                                const byte_stream *to) {
-    record_summary summary;
+uint32_t tinysoh_sections_bytes(const tinysoh_battery *battery, uint32_t sections) {
     uint32_t size_bytes = 0;
     for (uint32_t tag = TAG_SUMMARY; tag < TAG_END; tag++) {
-        void *owner = tag == TAG_SUMMARY ? &summary : owner_of((tinysoh_battery *)battery, tag);
-        if ((sections >> tag & 1) == 0 || owner == NULL) {
-            continue;
-        }
-        size_bytes += SECTION_HEADER_BYTES + SECTIONS[tag].size_bytes;
-        if (to != NULL) {
-            uint8_t header[SECTION_HEADER_BYTES];
-            if (tag == TAG_SUMMARY) {
-                summarize(battery, &summary);
-            }
-            tinysoh_put_le(header, tag | (uint32_t)SECTIONS[tag].size_bytes << 8, sizeof header);
-            to->transfer(to->context, header, sizeof header, true);
-            (void)transfer_fields(to, tag, owner, SECTIONS[tag].size_bytes, true);
+        if ((sections >> tag & 1) != 0 && (tag != TAG_HEALTH || battery->health != NULL)) {
+            size_bytes += SECTION_HEADER_BYTES + SECTIONS[tag].size_bytes;
         }
     }
     return size_bytes;
 }
 
-bool tinysoh_sections_read_health(tinysoh_battery *battery, const byte_stream *from,
-                                  uint32_t size_bytes, bool apply) {
-    if (!apply || battery->health == NULL) {
-        return transfer_fields(from, TAG_HEALTH, NULL, size_bytes, false);
+void tinysoh_sections_write(const tinysoh_battery *battery, uint32_t sections,
+                            const byte_stream *to) {
+    record_summary summary;
+    summarize(battery, &summary);
+    for (uint32_t tag = TAG_SUMMARY; tag < TAG_END; tag++) {
+        const void *owner = tag == TAG_SUMMARY  ? (const void *)&summary
+                            : tag == TAG_HEALTH ? (const void *)battery->health
+                                                : battery;
+        if ((sections >> tag & 1) != 0 && owner != NULL) {
+            uint8_t header[SECTION_HEADER_BYTES];
+            tinysoh_put_le(header, tag | (uint32_t)SECTIONS[tag].size_bytes << 8, sizeof header);
+            to->transfer(to->context, header, sizeof header, true);
+            (void)transfer_fields(to, tag, (uint8_t *)owner, SECTIONS[tag].size_bytes);
+        }
     }
-    tinysoh_health *health = &battery->health->record;
+}
+
+bool tinysoh_sections_read_health(tinysoh_battery_health *own, const byte_stream *from,
+                                  int32_t size_bytes) {
+    if (own == NULL) {
+        return transfer_fields(from, TAG_HEALTH, NULL, size_bytes);
+    }
+    tinysoh_health *health = &own->record;
     const uint8_t step_s = health->step_s;
     const uint16_t new_resistance = health->new_resistance;
-    const bool is_sound = transfer_fields(from, TAG_HEALTH, battery->health, size_bytes, false);
+    const bool is_sound = transfer_fields(from, TAG_HEALTH, (uint8_t *)own, size_bytes);
     /* What the config gave stands. Resistances taken at different times after a step do not
      * compare. */
     if (step_s != 0 && step_s != health->step_s) {
@@ -182,29 +179,25 @@ bool tinysoh_sections_read_health(tinysoh_battery *battery, const byte_stream *f
 }
 
 tinysoh_status tinysoh_sections_read(tinysoh_battery *battery, const byte_stream *from,
-                                     uint32_t size_bytes, bool apply) {
+                                     int32_t left_bytes, bool apply) {
     record_summary own, saved;
     summarize(battery, &own);
     tinysoh_clear(&saved, sizeof saved);
-    uint32_t taken = 0;
-    while (size_bytes != 0) {
-        uint8_t header[SECTION_HEADER_BYTES];
-        if (size_bytes < sizeof header) {
-            return TINYSOH_NO_RECORD;
-        }
+    bool has_learned = false;
+    while (left_bytes > 0) {
+        uint8_t header[SECTION_HEADER_BYTES]; /* if it is cut short, the CRC behind it stands in */
         from->transfer(from->context, header, sizeof header, false);
-        const uint32_t tag = header[0], content_bytes = tinysoh_get_le(header + 1, 2);
-        size_bytes -= (uint32_t)sizeof header + content_bytes;
-        void *owner = NULL;
-        if (tag == TAG_SUMMARY) {
-            owner = &saved;
-        } else if (apply && tag < TAG_END && saved.setup == own.setup) {
-            owner = owner_of(battery, tag);
-            taken |= 1u << tag;
-        }
-        if ((int32_t)size_bytes < 0 ||
-            !(tag == TAG_HEALTH ? tinysoh_sections_read_health(battery, from, content_bytes, apply)
-                                : transfer_fields(from, tag, owner, content_bytes, false))) {
+        const uint32_t tag = header[0] < TAG_END ? header[0] : TAG_UNKNOWN;
+        const int32_t content_bytes = header[1] | header[2] << 8;
+        left_bytes -= (int32_t)sizeof header + content_bytes;
+        void *owner = tag == TAG_SUMMARY                  ? (void *)&saved
+                      : apply && saved.setup == own.setup ? battery
+                                                          : NULL;
+        has_learned |= tag == TAG_LEARNED && owner != NULL;
+        if (left_bytes < 0 ||
+            !(tag == TAG_HEALTH ? tinysoh_sections_read_health(apply ? battery->health : NULL, from,
+                                                               content_bytes)
+                                : transfer_fields(from, tag, owner, content_bytes))) {
             return TINYSOH_NO_RECORD;
         }
     }
@@ -213,19 +206,15 @@ tinysoh_status tinysoh_sections_read(tinysoh_battery *battery, const byte_stream
     }
     if (apply) {
         battery->drawn_q14 = saved.drawn_q14;
+        battery->is_seeded = !has_learned;
         if (battery->cells.weakest > own.cell_count) {
             battery->cells.weakest = 0;
         }
-        if ((taken & 1u << TAG_LEARNED) == 0) {
+        if (!has_learned) {
             const int32_t wider = own.reach - saved.reach;
-            tinysoh_reading_of_capacity(
-                battery, saved.capacity + wider,
-                tinysoh_min(saved.variance + tinysoh_square(wider >> 1) + CARRIED_VARIANCE,
-                            FIXED_MAX));
-        }
-        if ((taken & 1u << TAG_PASSING) == 0) {
-            battery->input.silent_ms = SECONDS_A_DAY * MS_PER_S;
-            battery->input.has_lost_count = true;
+            tinysoh_reading_of_capacity(battery, saved.capacity + wider,
+                                        saved.variance + tinysoh_square(wider >> 1) +
+                                            CARRIED_VARIANCE);
         }
     }
     return TINYSOH_OK;

@@ -5,7 +5,15 @@
 #include "store_fields.h"
 
 /* Values are fixed. */
-enum { TAG_SUMMARY = 1, TAG_LEARNED = 2, TAG_PASSING = 3, TAG_HEALTH = 4, TAG_SAVE = 5, TAG_END };
+enum {
+    TAG_UNKNOWN = 0,
+    TAG_SUMMARY = 1,
+    TAG_LEARNED = 2,
+    TAG_PASSING = 3,
+    TAG_HEALTH = 4,
+    TAG_SAVE = 5,
+    TAG_END
+};
 
 /* Sets of sections, a bit for each tag. */
 #define BRIEF_SECTIONS (1u << TAG_SUMMARY | 1u << TAG_HEALTH)
@@ -16,20 +24,22 @@ enum { TAG_SUMMARY = 1, TAG_LEARNED = 2, TAG_PASSING = 3, TAG_HEALTH = 4, TAG_SA
 typedef struct {
     void (*transfer)(void *context, uint8_t *bytes, size_t size_bytes, bool is_writing);
     void *context;
+    bool is_writing;
 } byte_stream;
 
-/* Writes those of `sections` that the battery has, and returns their size. If `to` is NULL, it only
- * returns that. */
-uint32_t tinysoh_sections_write(const tinysoh_battery *battery, uint32_t sections,
-                                const byte_stream *to);
+/* Of those `sections` that the battery has. */
+uint32_t tinysoh_sections_bytes(const tinysoh_battery *battery, uint32_t sections);
 
-/* Says whether the battery can take these sections, as tinysoh_battery_restore does. With `apply`,
- * which must follow a pass without, it takes them. */
+void tinysoh_sections_write(const tinysoh_battery *battery, uint32_t sections,
+                            const byte_stream *to);
+
+/* Says whether the battery can take these sections, as tinysoh_battery_restore does. With `apply`
+ * it takes them, and after a refusal it then holds a part. A CRC must follow them in the stream. */
 tinysoh_status tinysoh_sections_read(tinysoh_battery *battery, const byte_stream *from,
-                                     uint32_t size_bytes, bool apply);
+                                     int32_t size_bytes, bool apply);
 
-/* The same for the content of a health section. Fields beyond its end keep their values. */
-bool tinysoh_sections_read_health(tinysoh_battery *battery, const byte_stream *from,
-                                  uint32_t size_bytes, bool apply);
+/* The same for the content of a health section. If `health` is NULL, it only checks. */
+bool tinysoh_sections_read_health(tinysoh_battery_health *health, const byte_stream *from,
+                                  int32_t size_bytes);
 
 #endif

@@ -101,6 +101,10 @@ class Bench:
         return self.battery(**config).feed(samples, np.arange(len(samples.time_ms)))
 
 
+def rows_of(samples, rows):
+    return BatterySamples(**{name: column[rows] for name, column in samples.columns().items()})
+
+
 def percent(answer):
     """The value, low and high of a property in 0.01 %."""
     return tuple(answer[part] / 100 for part in ("value", "low", "high"))

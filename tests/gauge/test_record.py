@@ -2,25 +2,18 @@
 
 import struct
 import zlib
-from dataclasses import fields, replace
-from pathlib import Path
+from dataclasses import replace
 
 import numpy as np
 import pytest
 
-from tests.gauge.bench_battery import Bench, assert_holds, percent
+from tests.gauge.bench_battery import Bench, assert_holds, percent, rows_of
 from tinysoh.core._native import ffi, lib
 from tinysoh.core.battery import BRIEF_BYTES, RECORD_BYTES
 from tinysoh.core.health import Limits
 
-FORMATS = Path(__file__).parents[1] / "formats"
 LIMITS = Limits(2_800_000, 4_190_000, -200, 600, 0, 450)
 SUMMARY, LEARNED, PASSING, HEALTH = 1, 2, 3, 4
-
-
-def rows_of(samples, rows):
-    columns = {field.name: getattr(samples, field.name) for field in fields(samples)}
-    return replace(samples, **{n: c[rows] for n, c in columns.items() if c is not None})
 
 
 def sections_of(record):

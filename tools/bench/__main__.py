@@ -26,6 +26,7 @@ SECTIONS = (
     "cells",
     "feel",
     "reading",
+    "reboots",
     "gauge_cost",
     "chips",
     "peers",

@@ -1,5 +1,7 @@
 """Runs the gauge over a case."""
 
+from typing import Any
+
 import numpy as np
 from numpy.typing import NDArray
 
@@ -10,7 +12,9 @@ from tools.products.case import Case, Datasheet
 from tools.products.score import Answers, Score, score
 
 
-def started(sheet: Datasheet, cell_count: int = 1, profile: Profile | None = None) -> Battery:
+def started(
+    sheet: Datasheet, cell_count: int = 1, profile: Profile | None = None, **more: Any
+) -> Battery:
     """With the chemistry's built-in profile, unless one is given."""
     return Battery(
         profile or built_in(sheet.chemistry),
@@ -19,6 +23,7 @@ def started(sheet: Datasheet, cell_count: int = 1, profile: Profile | None = Non
         empty_uv=round(1e6 * sheet.empty_v),
         taper_ua=round(1e6 * sheet.taper_a),
         cell_count=cell_count,
+        **more,
     )
 
 

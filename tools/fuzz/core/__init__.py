@@ -18,7 +18,7 @@ _FLAGS = [
     f"-I{_ROOT / 'tools/proof'}",
 ]
 # Tracing the comparisons of the gauge's arithmetic would only slow the search.
-_UNTRACED = ("gauge_", "math_fixed", "math_wide", "model_curve")
+_UNTRACED = ("gauge_", "math_fixed", "math_wide", "model_curve", "store_sections")
 
 
 def build_targets(folder: Path) -> None:
@@ -30,6 +30,7 @@ def build_targets(folder: Path) -> None:
         _ROOT / "firmware/model/tinysoh_model.c",
         _HERE / "script.c",
         _HERE / "battery_script.c",
+        _HERE / "battery_state.c",
     ]
     compiler = ["clang", *_FLAGS, *os.environ.get("CFLAGS", "").split()]
     untraced = [source for source in sources if source.stem.startswith(_UNTRACED)]

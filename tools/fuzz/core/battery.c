@@ -47,12 +47,16 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     }
     tinysoh_profile *own = profile_bytes ? exact_copy(data + sizeof given, profile_bytes) : NULL;
     uint16_t *table = NULL;
+    static const tinysoh_health_limits limits = {2800000, 4150000, -200, 600, 0, 450};
+    tinysoh_battery_health health;
     tinysoh_battery_config config = {.profile = choice < OWN_WORDS ? BUILT_IN[choice] : own,
                                      .rated_uah = given.rated_uah,
                                      .full_uv = given.full_uv,
                                      .taper_ua = given.taper_ua,
                                      .empty_uv = given.empty_uv,
-                                     .cell_count = given.cell_count % (MOST_CELLS + 1u)};
+                                     .cell_count = given.cell_count % (MOST_CELLS + 1u),
+                                     .health = TINYSOH_HEALTH(&health),
+                                     .limits = &limits};
     tinysoh_model model;
     if (table_bytes != 0) {
         table = exact_copy(data + sizeof given + profile_bytes, table_bytes);

@@ -2,6 +2,7 @@
 
 #include <stdio.h>
 
+#include "battery_state.h"
 #include "script.h"
 
 /* Half a year at the longest spacing that is no gap. More would slow the search. */
@@ -32,12 +33,14 @@ enum {
     GIVES_BALANCING = 8,
     HOLDS = 16, /* jumps to its values at once */
     JITTERS = 32,
-    REPEATS = 64
+    REPEATS = 64,
+    TELLS = 128 /* first does what `low_cell` picks, with the numbers of this line */
 };
 
 typedef struct {
     tinysoh_battery *battery;
     bool is_started;
+    bool is_forged; /* so its answers need only be defined */
     uint32_t cell_count;
     int32_t *cells_uv;
     uint8_t *balancing;
@@ -80,12 +83,36 @@ UNTRACED static void check(const life *run) {
         const tinysoh_battery_property property = (tinysoh_battery_property)number;
         tinysoh_battery_value found = {-1, -2, -3};
         const tinysoh_status status = tinysoh_battery_get(run->battery, property, &found);
-        if (!is_promised(run, property, status, found)) {
+        if (!run->is_forged && !is_promised(run, property, status, found)) {
             fprintf(stderr, "property %d has status %d, and is %d in %d to %d\n", number,
                     (int)status, found.value, found.low, found.high);
             abort();
         }
     }
+    for (int figure = 0; figure <= TINYSOH_HEALTH_FIGURE_COUNT; figure++) {
+        tinysoh_health_value found;
+        (void)tinysoh_battery_get_health(run->battery, (tinysoh_health_figure)figure, &found);
+    }
+    if (run->is_started && !run->is_forged) {
+        check_record(run->battery);
+    }
+}
+
+UNTRACED static void tell(life *run, const line *now) {
+    enum { RESUME, SET_CAPACITY, FORGE, PUSH_TO_LIMITS, CHOICES };
+    const int choice = now->low_cell % CHOICES;
+    const uint32_t first = (uint32_t)now->low_by_uv, second = (uint32_t)now->current_ua;
+    if (choice == RESUME) {
+        tinysoh_battery_resume(run->battery, first, second);
+    } else if (choice == SET_CAPACITY) {
+        (void)tinysoh_battery_set_capacity(run->battery, second);
+    } else if (run->is_started && choice == FORGE) {
+        run->is_forged |= forge_record(run->battery, first, second);
+    } else if (run->is_started && !run->is_forged) {
+        push_to_limits(run->battery, first ^ now->spacing_ms, now->balancing);
+        run->is_forged = true;
+    }
+    check(run);
 }
 
 UNTRACED static void feed(life *run, const line *now, int32_t voltage_uv, int32_t current_ua,
@@ -122,6 +149,9 @@ UNTRACED static void feed(life *run, const line *now, int32_t voltage_uv, int32_
 
 UNTRACED static void feed_line(life *run, const line *last, const line *now) {
     const line *from = now->form & HOLDS ? now : last;
+    if (now->form & TELLS) {
+        tell(run, now);
+    }
     const int32_t count = now->more_samples + 1;
     for (int32_t done = 1; done <= count; done++) {
         const int32_t jitter_ua = now->form & JITTERS ? done & 1 : 0;

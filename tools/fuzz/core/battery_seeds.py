@@ -23,6 +23,7 @@ class _Form(IntFlag):
     HOLDS = 16
     JITTERS = 32
     REPEATS = 64
+    TELLS = 128
 
 
 def _setup(profile: int, cell_count: int, words: bytes = b"", table: bytes = b"") -> bytes:
@@ -81,7 +82,11 @@ def wild_seed(seed: int) -> bytes:
         rate_c = rng.choice((0, 0.001, 0.05, 1, 5, 29.9)) * pick(-1, 1)
         content += struct.pack(
             _LINE,
-            *(rng.integers(2 * _Form.REPEATS), pick(0, 0, 0, 1, 1, 2, 4, 7), pick(0, 3, 20, 100)),
+            *(
+                rng.integers(_Form.TELLS) + pick(0, 0, 0, _Form.TELLS),
+                pick(0, 0, 0, 1, 1, 2, 4, 7),
+                pick(0, 3, 20, 100),
+            ),
             *(pick(0, 1, 5), pick(0, -399, 250, 1250), rng.integers(256), pick(0, 1, 255)),
             pick(0, 10, 15e3, 6e4, 1.8e6, 1.8e6, 1.8e6 + 1, 2**31 - 1, 2**32 - 1),
             pick(0, 0.5e6, 2.5e6, 3.3e6, 3.7e6, 4.2e6, 5e6),
