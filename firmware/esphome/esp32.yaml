@@ -1,4 +1,4 @@
-# An example: a pack of four cells behind an INA226. Put your own sensors in its place.
+# An example: a pack of four LFP cells behind an INA226. Put your own sensors in its place.
 esphome:
   name: battery
 
@@ -8,11 +8,9 @@ esp32:
     type: esp-idf
 
 logger:
-api:
-wifi:
-  ap: {}  # give your ssid and password here
-time:
-  - platform: homeassistant  # so that time switched off is counted
+
+packages:
+  network: !include network.yaml
 
 i2c:
   sda: GPIO21
@@ -32,26 +30,25 @@ external_components:
   - source: components
 
 tinysoh:
-  id: battery_health
+  id: gauge
+  chemistry: lfp
+  rated_capacity: 20Ah
   voltage: pack_voltage
   series_cells: 4
-  # or cell_voltages: [cell_1, cell_2, cell_3, cell_4]
-  current: pack_current
-  current_sign: charge-positive
-  # temperature: pack_temperature
-  # rated_capacity: 100Ah  # if not that of the model's cells
-  soh:
-    name: State of health
-  soh_low:
-    name: State of health, at least
-  soh_high:
-    name: State of health, at most
-  cycles_left:
-    name: Cycles left
-  resistance:
-    name: Resistance
-  status:
-    name: Health status
+  current: pack_current  # positive charges; else add `current_sign: discharge-positive`
+  soc: { name: Charge }
+  soc_low: { name: "Charge, at least" }
+  soc_high: { name: "Charge, at most" }
+  remaining_capacity: { name: Remaining capacity }
+  full_capacity: { name: Full capacity }
+  time_to_empty: { name: Time to empty }
+  time_to_full: { name: Time to full }
+  soh: { name: Health }
+  soh_low: { name: "Health, at least" }
+  soh_high: { name: "Health, at most" }
+  resistance: { name: Resistance }
+  advice: { name: Advice }
+  status: { name: Gauge status }
 
 button:
   - platform: template
@@ -59,7 +56,7 @@ button:
     entity_category: config
     disabled_by_default: true
     on_press:
-      - tinysoh.reset: battery_health
+      - tinysoh.reset: gauge
 
 number:
   - platform: template

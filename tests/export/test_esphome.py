@@ -1,29 +1,31 @@
-"""The exported component under the real ESPHome, on its host platform."""
+"""A model without the gauge, exported, under the real ESPHome, on its host platform."""
 
 import csv
 import io
-import os
-import re
 import shutil
-import subprocess
-import sys
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
 
-from tests.compiling import run
+from tests.export.esphome_builds import (
+    FORMATS,
+    PREFERENCES,
+    SECRETS,
+    Builder,
+    boot,
+    csv_lines,
+    edited,
+    esphome,
+    needs_esphome,
+)
 from tests.synthetic import with_sleep
 from tinysoh import estimate, export_model, health
 from tinysoh.logs.log import rows_of
 
-ESPHOME = Path(sys.prefix, "esphome/bin/esphome")
-pytestmark = pytest.mark.skipif(not ESPHOME.exists(), reason="needs ESPHome: run `make test`")
+pytestmark = needs_esphome
 
-SAVED_V1 = Path(__file__).parents[1] / "formats/esphome_v1.prefs"  # dated 1 January 2026
-PREFERENCES = ".esphome/prefs/tinysoh-host.prefs"
+SAVED_V1 = FORMATS / "esphome_v1.prefs"  # dated 1 January 2026
 # The environment chooses an action, or replays frames that lose their first voltage.
 ACTIONS = """
     - if:
@@ -48,47 +50,18 @@ ACTIONS = """
 """
 
 
-def esphome(folder, *arguments):
-    return subprocess.run([ESPHOME, *arguments], cwd=folder, capture_output=True, text=True)
-
-
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory, example_model):
     exported = tmp_path_factory.mktemp("esphome")
     export_model(example_model, exported, platform="esphome")
+    (exported / "secrets.yaml").write_text(SECRETS)
     return exported
 
 
 @pytest.fixture(scope="module")
-def build(folder):
-    """As ESPHome's own build, which would download a platform. Unchanged files compile once."""
-    sources, compiled = folder / ".esphome/build/tinysoh-host/src", {}
-
-    def compile_one(source):
-        key = source, source.read_bytes(), (sources / "esphome/core/defines.h").read_bytes()
-        if key not in compiled:
-            compiler = ["gcc"] if source.suffix == ".c" else ["g++", "-std=gnu++20"]
-            strict = ["-Wall", "-Wextra", "-Werror"] * (source.parent.name == "tinysoh")
-            flags = "-DUSE_HOST", "-DESPHOME_LOG_LEVEL=ESPHOME_LOG_LEVEL_WARN", "-isystem", sources
-            target = folder / f"{abs(hash(key))}.o"
-            run([*compiler, *strict, *flags, "-c", source, "-o", target])
-            compiled[key] = target
-        return compiled[key]
-
-    def build_program(name, *changes):
-        text = (folder / "host.yaml").read_text()
-        for old, new in changes:
-            assert old in text
-            text = text.replace(old, new)
-        (folder / "built.yaml").write_text(text)
-        done = esphome(folder, "compile", "--only-generate", "built.yaml")
-        assert done.returncode == 0, done.stdout + done.stderr
-        with ThreadPoolExecutor(2) as pool:
-            objects = list(pool.map(compile_one, [*sources.rglob("*.c"), *sources.rglob("*.cpp")]))
-        run(["g++", *objects, "-o", folder / name])
-        return folder / name
-
-    return build_program
+def build(folder, tmp_path_factory):
+    builder, yaml = Builder(tmp_path_factory.getbasetemp()), (folder / "host.yaml").read_text()
+    return lambda name, *changes: builder.build(folder, name, edited(yaml, *changes))
 
 
 @pytest.fixture(scope="module")
@@ -120,23 +93,15 @@ def two_cells(build):
 def replay(tmp_path):
     """Each call is one boot. Gives what was published."""
 
-    def boot(program, log=None, **environment):
+    def replay_log(program, log=None, **environment):
         text = io.StringIO()
         columns = [log.time_s, log.voltage_v, log.current_a, log.temperature_c] if log else [[]]
         header = "Test Time / s,Voltage / V,Current / A,Surface Temperature / degC"
         np.savetxt(text, np.column_stack(columns), "%.6f", ",", header=header, comments="")
-        done = subprocess.run(
-            [program],
-            input=text.getvalue(),
-            capture_output=True,
-            text=True,
-            env={**os.environ, "HOME": str(tmp_path), **environment},
-            timeout=100,
-        )
-        assert done.returncode == 0, done.stderr
-        return list(csv.DictReader(re.findall(r"(?m)^(?:time_s|\d).*", done.stdout)))
+        printed = boot(program, tmp_path, text.getvalue(), **environment)
+        return list(csv.DictReader(csv_lines(printed)))
 
-    return boot
+    return replay_log
 
 
 def interval(row):
@@ -162,6 +127,8 @@ def test_the_examples_are_valid(folder, name):
     ("old", "new", "message"),
     [
         ("  series_cells: 4\n", "", "give `voltage` with `series_cells`"),
+        ("  current_sign: charge-positive\n", "", "give `current_sign`"),
+        ("  soh:\n", "  soc:\n", "needs the gauge, which the exported model lacks"),
         (
             "      id: pack_current\n",
             "      id: pack_current\n      unit_of_measurement: mA\n",
@@ -248,3 +215,10 @@ def test_cell_voltages_and_a_state_that_is_not_theirs(
     saved = (tmp_path / PREFERENCES).read_bytes()
     assert "another rated_capacity" in replay(as_exported, log)[-1]["status"]
     assert (tmp_path / PREFERENCES).read_bytes() == saved
+
+
+def test_a_save_that_fails_is_not_ok(as_exported, replay, example, tmp_path):
+    (tmp_path / PREFERENCES).mkdir(parents=True)
+    last = replay(as_exported, rows_of(example.cells[0].log, slice(8000)))[-1]
+    assert last["soh_pct"] != ""
+    assert last["status"] == "not saving: the flash could not be written"

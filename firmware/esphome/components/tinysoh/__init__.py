@@ -1,6 +1,5 @@
 """tinysoh as an ESPHome component: its YAML, and the C++ that this stands for."""
 
-import zlib
 from typing import Any
 
 import esphome.codegen as cg
@@ -8,52 +7,56 @@ import esphome.config_validation as cv
 import esphome.final_validate as fv
 from esphome import automation
 from esphome.components import sensor, text_sensor
-from esphome.const import CONF_ID, CONF_UNIT_OF_MEASUREMENT, STATE_CLASS_MEASUREMENT
+from esphome.const import CONF_ID
+from esphome.core import CORE, ID
+
+from . import library, settings, storage
+from .outputs import GAUGE_SENSORS, SENSORS, TEXT_SENSORS
+from .settings import Config
 
 AUTO_LOAD = ["sensor", "text_sensor"]
 MULTI_CONF = True
 
-Config = dict[str, Any]
-
 _namespace = cg.esphome_ns.namespace("tinysoh")
 Battery = _namespace.class_("Battery", cg.Component)
+GaugeEngine = _namespace.class_("GaugeEngine")
+CellEngine = _namespace.class_("CellEngine")
+Across = _namespace.enum("Across", is_class=True)
+Output = _namespace.enum("Output", is_class=True)
 ResetAction = _namespace.class_("ResetAction", automation.Action, cg.Parented.template(Battery))
 SetCapacityAction = _namespace.class_(
     "SetCapacityAction", automation.Action, cg.Parented.template(Battery)
 )
 
-_MOST_CELLS = 64
-_amp_hours = cv.All(cv.float_with_unit("capacity", "(Ah)?"), cv.float_range(0.001, 2000))
-_INPUT_UNITS = {"voltage": "V", "cell_voltages": "V", "current": "A", "temperature": "°C"}
-# Each sensor's unit, decimals and icon.
-_OUTPUTS = {
-    "soh": ("%", 1, "mdi:battery-heart-variant"),
-    "soh_low": ("%", 1, "mdi:battery-minus-variant"),
-    "soh_high": ("%", 1, "mdi:battery-plus-variant"),
-    "cycles_left": ("cycles", 0, "mdi:battery-sync"),
-    "resistance": ("mΩ", 2, "mdi:omega"),
+_CHEMISTRIES = "lfp", "nmc", "nca", "lco", "li-ion"
+_ACROSS = {
+    "cell_voltages": Across.CELL,
+    "voltage": Across.PACK,
+    "highest_cell_voltage": Across.HIGHEST_CELL,
+    "lowest_cell_voltage": Across.LOWEST_CELL,
 }
-
-
-def _check_voltages(config: Config) -> Config:
-    if ("voltage" in config) != ("series_cells" in config):
-        raise cv.Invalid("give `voltage` with `series_cells`, or `cell_voltages` without")
-    return config
-
+_amp_hours = cv.All(cv.float_with_unit("capacity", "(Ah)?"), cv.float_range(0.001, 2000))
+_cell_volts = cv.All(cv.voltage, cv.Range(1, 5, msg="must be one cell's voltage, 1V to 5V"))
 
 CONFIG_SCHEMA = cv.All(
     cv.Schema(
         {
             cv.GenerateID(): cv.declare_id(Battery),
+            cv.Optional("chemistry"): cv.one_of(*_CHEMISTRIES, lower=True),
+            cv.Optional("rated_capacity"): _amp_hours,
+            cv.Optional("full_voltage"): _cell_volts,
+            cv.Optional("empty_voltage"): _cell_volts,
+            cv.Optional("taper_current"): cv.All(cv.current, cv.float_range(1e-6, 2000)),
             cv.Optional("voltage"): cv.use_id(sensor.Sensor),
             cv.Optional("series_cells"): cv.int_range(1, 1024),
             cv.Optional("cell_voltages"): cv.All(
-                cv.ensure_list(cv.use_id(sensor.Sensor)), cv.Length(1, _MOST_CELLS)
+                cv.ensure_list(cv.use_id(sensor.Sensor)), cv.Length(min=1)
             ),
+            cv.Optional("highest_cell_voltage"): cv.use_id(sensor.Sensor),
+            cv.Optional("lowest_cell_voltage"): cv.use_id(sensor.Sensor),
             cv.Required("current"): cv.use_id(sensor.Sensor),
-            cv.Required("current_sign"): cv.one_of("charge-positive", "discharge-positive"),
+            cv.Optional("current_sign"): cv.one_of("charge-positive", "discharge-positive"),
             cv.Optional("temperature"): cv.use_id(sensor.Sensor),
-            cv.Optional("rated_capacity"): _amp_hours,
             cv.Optional("end_of_life", "80%"): cv.All(cv.percentage, cv.Range(0.65, 0.95)),
             cv.Optional("resistance_after"): cv.All(
                 cv.positive_time_period_seconds,
@@ -63,62 +66,95 @@ CONFIG_SCHEMA = cv.All(
                 cv.positive_time_period_seconds,
                 cv.Range(cv.TimePeriod(hours=1), cv.TimePeriod(days=30)),
             ),
-            cv.Optional("status"): text_sensor.text_sensor_schema(icon="mdi:battery-unknown"),
             **{
-                cv.Optional(name): sensor.sensor_schema(
-                    unit_of_measurement=unit,
-                    accuracy_decimals=decimals,
-                    icon=icon,
-                    state_class=STATE_CLASS_MEASUREMENT,
-                )
-                for name, (unit, decimals, icon) in _OUTPUTS.items()
+                cv.Optional(key): schema
+                for key, schema in (SENSORS | GAUGE_SENSORS | TEXT_SENSORS).items()
             },
         }
     ).extend(cv.COMPONENT_SCHEMA),
-    cv.has_exactly_one_key("voltage", "cell_voltages"),
-    _check_voltages,
+    settings.check_settings,
 )
 
 
-def _check_units(config: Config) -> None:
+def _check_against_the_rest(config: Config) -> None:
     whole = fv.full_config.get()
-    for key, wanted in _INPUT_UNITS.items():
-        given = config.get(key, [])
-        for source in given if isinstance(given, list) else [given]:
-            declared = whole.get_config_for_path(whole.get_path_for_id(source)[:-1])
-            if (unit := declared.get(CONF_UNIT_OF_MEASUREMENT) or wanted) != wanted:
-                raise cv.Invalid(
-                    f"'{source}' is in {unit}, but tinysoh takes {wanted}: convert it with a "
-                    "filter, and set its unit_of_measurement",
-                    path=[key],
-                )
+    settings.check_units(config, whole)
+    storage.check_storage(config, whole)
 
 
-FINAL_VALIDATE_SCHEMA = _check_units
+FINAL_VALIDATE_SCHEMA = _check_against_the_rest
+
+
+async def _connect_inputs(framer: Any, config: Config) -> None:
+    for key, source in settings.voltage_sensors(config):
+        cg.add(framer.add_voltage(await cg.get_variable(source), _ACROSS[key]))
+    cg.add(framer.set_series_cells(settings.series_cells(config)))
+    sign = -1 if config.get("current_sign") == "discharge-positive" else 1
+    cg.add(framer.set_current(await cg.get_variable(config["current"]), sign))
+    if "temperature" in config:
+        cg.add(framer.set_temperature(await cg.get_variable(config["temperature"])))
+
+
+def _new_engine(kind: Any, name: str, config: Config) -> Any:
+    engine = cg.new_Pvariable(ID(f"tinysoh_{name}_of_{config[CONF_ID]}", True, kind))
+    cg.add(engine.set_rated_uah(settings.rated_uah(config)))
+    cg.add(engine.set_save_interval_s(int(config["save_interval"].total_seconds)))
+    cg.add(engine.set_cells_key(storage.cells_key(config, CORE.config["tinysoh"])))
+    if "resistance_after" in config:
+        cg.add(engine.set_step_s(int(config["resistance_after"].total_seconds)))
+    return engine
+
+
+def _give_model(engine: Any) -> None:
+    cg.add_global(cg.RawStatement(f'#include "{library.BUILD_FOLDER}/tinysoh_model.h"'))
+    cg.add(engine.set_model(cg.RawExpression("&tinysoh_trained_model")))
+
+
+async def _new_gauge(config: Config) -> Any:
+    gauge = _new_engine(GaugeEngine, "gauge", config)
+    if "chemistry" in config:
+        profile = f"&tinysoh_{config['chemistry'].replace('-', '_')}"
+        cg.add(gauge.set_profile(cg.RawExpression(profile)))
+    else:
+        _give_model(gauge)
+    cg.add(gauge.set_ends(*(round(config.get(end, 0) * 1e6) for end in settings.ENDS)))
+    cg.add(gauge.set_whole_key(storage.whole_key(config, CORE.config["tinysoh"])))
+    if storage.is_brief():
+        cg.add(gauge.set_brief(True))
+    if storage.has_sleep_memory(CORE.config):
+        memory = f"tinysoh_sleep_memory_of_{config[CONF_ID]}"
+        cg.add_global(cg.RawStatement("#include <esp_attr.h>"))
+        cg.add_global(
+            cg.RawStatement(f"static RTC_DATA_ATTR esphome::tinysoh::SleepMemory {memory};")
+        )
+        cg.add(gauge.set_sleep_memory(cg.RawExpression(f"&{memory}")))
+    if "advice" in config:
+        cg.add(gauge.set_advice_text_sensor(await text_sensor.new_text_sensor(config["advice"])))
+    return gauge
+
+
+def _new_cell_engine(config: Config) -> Any:
+    cells = _new_engine(CellEngine, "cells", config)
+    _give_model(cells)
+    cg.add(cells.set_end_of_life_cpct(round(config["end_of_life"] * 1e4)))
+    return cells
 
 
 async def to_code(config: Config) -> None:
+    library.copy_core_to_build()
     battery = cg.new_Pvariable(config[CONF_ID])
     await cg.register_component(battery, config)
-    # A generated id changes as the YAML does, and must not lose the saved state.
-    name = config[CONF_ID].id if config[CONF_ID].is_manual else config["current"].id
-    cg.add(battery.set_preference_key(zlib.crc32(f"tinysoh {name}".encode())))
-    for source in config.get("cell_voltages") or [config["voltage"]]:
-        cg.add(battery.add_voltage(await cg.get_variable(source)))
-    cg.add(battery.set_cells_per_voltage(config.get("series_cells", 1)))
-    sign = 1 if config["current_sign"] == "charge-positive" else -1
-    cg.add(battery.set_current(await cg.get_variable(config["current"]), sign))
-    if "temperature" in config:
-        cg.add(battery.set_temperature(await cg.get_variable(config["temperature"])))
-    cg.add(battery.set_rated_uah(round(config.get("rated_capacity", 0) * 1e6)))
-    cg.add(battery.set_end_of_life_cpct(round(config["end_of_life"] * 1e4)))
-    cg.add(battery.set_save_interval_s(int(config["save_interval"].total_seconds)))
-    if "resistance_after" in config:
-        cg.add(battery.set_step_s(int(config["resistance_after"].total_seconds)))
-    for output in _OUTPUTS:
-        if output in config:
-            setter = getattr(battery, f"set_{output}_sensor")
-            cg.add(setter(await sensor.new_sensor(config[output])))
+    await _connect_inputs(cg.MockObj(battery.framer(), "->"), config)
+    engines = [await _new_gauge(config)] if settings.uses_gauge(config) else []
+    if settings.uses_cell_methods(config):
+        engines.append(_new_cell_engine(config))
+    for engine in engines:
+        cg.add(battery.add_engine(engine))
+    for key in SENSORS | GAUGE_SENSORS:
+        if key in config:
+            engine = engines[-1] if key == "cycles_left" else engines[0]
+            output = await sensor.new_sensor(config[key])
+            cg.add(engine.set_output(getattr(Output, key.upper()), output))
     if "status" in config:
         cg.add(battery.set_status_text_sensor(await text_sensor.new_text_sensor(config["status"])))
 
