@@ -60,7 +60,9 @@ def test_the_datasheets_path_imports_no_research():
         command = [sys.executable, "-X", "importtime", "-m", "tinysoh", *line.split()]
         imports = subprocess.run(command, capture_output=True, text=True, check=True).stderr
         assert "tinysoh.profiles" in imports
-        assert not re.search(r"tinysoh\.research|scipy|sklearn|matplotlib", imports)
+        assert not re.search(
+            r"tinysoh\.(research|fleet)|filelock|scipy|sklearn|matplotlib", imports
+        )
 
 
 def test_train_on_logs_adds_the_gauge_only_when_asked(monkeypatch):
@@ -86,6 +88,9 @@ def test_train_on_logs_adds_the_gauge_only_when_asked(monkeypatch):
         ("gauge model.json", "model.json: a model, but no log"),
         ("gauge absent.json log.csv", "absent.json: cannot read"),
         ("gauge model.json log.csv --every -5", "--every is -5"),
+        ("gauge model.json log.csv --as-next", "--as-next needs --state"),
+        ("gauge model.json log.csv --state log.csv", "log.csv: a file, but --state takes a folder"),
+        ("gauge model.json log.csv b.csv --plot x.png", "--plot draws one battery"),
         ("gauge model.json log.csv --plot x.jpg", "must end in .png"),
         ("gauge model.json log.csv --rated-ah 0.28", "log.csv: .* give --current-unit mA"),
         ("estimate model.json log.csv", "model.json: this model holds only the gauge"),
@@ -157,13 +162,13 @@ def test_every_alone_gives_a_table():
     assert len(lines) == len(rows_of("gauge model.json log.csv --every 86400")) > 9
 
 
-def test_several_files_are_one_life():
+def test_a_glob_or_a_pattern_makes_several_files_one_life():
     log = home_battery.case().log
     home_battery.write_table(log, "part1.csv", slice(5000))
     home_battery.write_table(log, "part2.csv", slice(5000, None))
     whole = rows_of("gauge model.json log.csv")
     assert rows_of("gauge model.json part*.csv") == whole
-    assert rows_of(f"gauge part2.csv part1.csv {SHEET}") == whole
+    assert rows_of(f"gauge part2.csv part1.csv {SHEET} --cell-pattern part") == whole
 
 
 @pytest.mark.parametrize("has_cells", [True, False])

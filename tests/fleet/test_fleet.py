@@ -13,11 +13,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.fleet.commands import command, saved
 from tests.synthetic import with_sleep
 from tests.trained import example_training
 from tinysoh import TinysohError, estimate, read_log, train
 from tinysoh.core import Cell
-from tinysoh.fleet.continuation import Piece, continue_cell
+from tinysoh.fleet.continuation import continue_cell
+from tinysoh.fleet.pieces import Piece
 from tinysoh.fleet.state_file import CellState, load_state, save_state
 from tinysoh.logs.log import rows_of
 from tinysoh.resources import example_dataset, source_root
@@ -40,6 +42,11 @@ def run(*arguments):
     done = subprocess.run(list(map(str, command)), capture_output=True, text=True, check=False)
     assert "Traceback" not in done.stderr
     return done, list(csv.DictReader(io.StringIO(done.stdout)))
+
+
+def give(cell, state, log):
+    taken = state.ledger.take([Piece("day", log)], state.cell)
+    return continue_cell(cell, state, taken, None), taken.refusals
 
 
 def numbers(rows):
@@ -84,8 +91,7 @@ def test_any_cuts_give_the_rows_of_a_single_run(example, example_model, tmp_path
         if state:
             state.resume(cell, example_model, path)
         state = state or CellState("cell")
-        piece = Piece("day", rows_of(log, slice(max(start - 40 * seed, 0), end)), None)
-        rows, problems = continue_cell(cell, state, [piece], None)
+        rows, problems = give(cell, state, rows_of(log, slice(max(start - 40 * seed, 0), end)))
         state.keep(cell, example_model)
         save_state(path, state)
         so_far = estimate(example_model, rows_of(log, slice(end)))
@@ -114,13 +120,11 @@ def test_days_repeats_and_a_run_cut_short(tmp_path):
 
 def test_an_older_log_is_refused_and_a_restarted_clock_is_followed(example, example_model):
     log, cell, state = example.cells[0].log, Cell(example_model.table), CellState("a")
-    continue_cell(cell, state, [Piece("new", rows_of(log, slice(5000, 9000)), None)], None)
-    _, problems = continue_cell(
-        cell, state, [Piece("old", rows_of(log, slice(2000, 3000)), None)], None
-    )
-    assert "give each cell's logs in order" in problems[0]
+    give(cell, state, rows_of(log, slice(5000, 9000)))
+    _, problems = give(cell, state, rows_of(log, slice(2000, 3000)))
+    assert "'a' is already at" in problems[0]
     with pytest.warns(UserWarning, match="clock restarts"):
-        rows, _ = continue_cell(cell, state, [Piece("zero", rows_of(log, slice(1300)), None)], None)
+        rows, _ = give(cell, state, rows_of(log, slice(1300)))
     assert rows[-1].time_s > 90_000
 
 
@@ -131,7 +135,7 @@ def test_a_long_sleep_between_two_runs_counts(example, example_model, tmp_path):
         cell = Cell(example_model.table)
         if day.start:
             state.resume(cell, example_model, tmp_path)
-        rows, _ = continue_cell(cell, state, [Piece("day", rows_of(log, day), None)], None)
+        rows, _ = give(cell, state, rows_of(log, day))
         state.keep(cell, example_model)
     assert rows == estimate(example_model, log)[-len(rows) :]
     assert len(rows) > 10
@@ -155,7 +159,7 @@ def test_damaged_state_is_refused(tmp_path):
             load_state(tmp_path / "s.json")
 
 
-def test_dask_gives_the_same_results(fleet, example):
+def test_dask_gives_the_same_results(fleet, example, tmp_path, monkeypatch):
     from distributed import LocalCluster
 
     with LocalCluster(
@@ -163,6 +167,12 @@ def test_dask_gives_the_same_results(fleet, example):
     ) as cluster:
         done, rows = run(*fleet[:4], "--dask", cluster.scheduler_address)
         assert (done.returncode, rows) == (0, run(*fleet[:4])[1])
+        monkeypatch.chdir(tmp_path)  # the workers stay where they were
+        line = "gauge --chemistry nmc --rated-ah 5 cell1.csv cell2.csv cell3.csv --csv --state"
+        there = command(f"{line} there --dask {cluster.scheduler_address}")
+        assert (there.status, len(there.rows)) == (0, 3)
+        assert there == command(f"{line} here")
+        assert saved("there") == saved("here") != {}
         with on_dask(cluster.scheduler_address):
             assert train(example, "vdsi") == example_training("vdsi").model
         with cluster.get_client() as client:

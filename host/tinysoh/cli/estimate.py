@@ -2,7 +2,6 @@
 
 import sys
 import tempfile
-import warnings
 from dataclasses import fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
@@ -12,17 +11,21 @@ import typer
 from tinysoh.cli.console import print_rows
 from tinysoh.cli.options import (
     AmbientOption,
+    AsNextOption,
+    CellPatternOption,
     DaskOption,
     ModelArgument,
     RatedOption,
+    StateOption,
     as_a_shell_would,
+    follows_names,
     given_flags,
 )
 from tinysoh.cli.reading import reading_flags
-from tinysoh.errors import TinysohError, TinysohWarning
+from tinysoh.errors import TinysohError
 
 if TYPE_CHECKING:
-    from tinysoh.fleet.tasks import Task
+    from tinysoh.fleet.tasks import Outcome, Task
     from tinysoh.logs import ReadOptions
     from tinysoh.model import Model
 
@@ -31,17 +34,6 @@ _MOST_VERDICTS = 16  # more cells get a row each
 LogsArgument = Annotated[
     list[Path],
     typer.Argument(metavar="LOG...", help="A file or quoted glob for each cell or pack."),
-]
-StateOption = Annotated[
-    Path | None,
-    typer.Option(metavar="DIR", help="Carry each cell's state from one run to the next."),
-]
-CellPatternOption = Annotated[
-    str | None,
-    typer.Option(
-        metavar="REGEX",
-        help="Captures a cell's name from its log's path. Default: the file's name.",
-    ),
 ]
 CapacityOption = Annotated[
     list[float] | None,
@@ -62,36 +54,35 @@ def _print_cycles(model: "Model", logs: list[Path], reading: "ReadOptions", as_c
 
 
 def _print_fleet(
-    tasks: list["Task"], summary: bool | None, as_csv: bool, plot: Path | None
+    tasks: list["Task"],
+    errors: list[str],
+    state: Path | None,
+    dask: str | None,
+    summary: bool | None,
+    as_csv: bool,
+    plot: Path | None,
 ) -> None:
     from tinysoh.cli.verdict import Verdict, print_verdicts
     from tinysoh.fleet.ranking import Ranking
+    from tinysoh.fleet.running import run_fleet
     from tinysoh.fleet.tasks import run_task
     from tinysoh.model import Estimate
-    from tinysoh.progress import progress
-    from tinysoh.workers import map_files
 
     in_words = summary is None and not as_csv and sys.stdout.isatty()
     if summary is None:
         summary = in_words or (len(tasks) > 1 and not as_csv)
-    failed, histories = False, []
+    histories: list[tuple[str, list[Estimate]]] = []
     verdicts: list[Verdict] = []
     with tempfile.TemporaryFile() as spool:
         ranking = Ranking(spool)
-        with progress("Estimating", len(tasks)) as advance:
-            for outcome in map_files(run_task, tasks):
-                for message in outcome.warnings:
-                    warnings.warn(message, TinysohWarning, stacklevel=1)
-                if len(tasks) == len(outcome.errors) == 1 and not outcome.cells:
-                    raise TinysohError(outcome.errors[0])
-                for message in outcome.errors:
-                    print(f"error: {message}", file=sys.stderr)
-                    failed = True
-                ranking.add(outcome)
-                histories += [(name, rows) for name, rows, _ in outcome.cells if plot]
-                if in_words and len(verdicts) <= _MOST_VERDICTS:
-                    verdicts += [Verdict.of(*cell) for cell in outcome.cells]
-                advance()
+
+        def take(_: "Task", outcome: "Outcome") -> None:
+            ranking.add(outcome)
+            histories.extend((name, rows) for name, rows, _ in outcome.cells if plot)
+            if in_words and len(verdicts) <= _MOST_VERDICTS:
+                verdicts.extend(Verdict.of(*cell) for cell in outcome.cells)
+
+        is_sound = run_fleet(run_task, tasks, take, errors=errors, state=state, dask=dask)
         if plot and histories:
             from tinysoh.report.history import plot_histories
 
@@ -102,7 +93,7 @@ def _print_fleet(
             print_verdicts(verdicts, tasks[0].settings.end_of_life_pct)
         elif latest := ranking.latest():
             print_rows(header, latest if summary else ranking.rows(), as_csv)
-    if failed:
+    if not is_sound:
         raise typer.Exit(1)
 
 
@@ -132,6 +123,7 @@ def estimate(
     ] = None,
     state: StateOption = None,
     cell_pattern: CellPatternOption = None,
+    as_next: AsNextOption = False,
     end_of_life_pct: Annotated[
         float, typer.Option("--end-of-life", help="The SOH that remaining life counts to, in %.")
     ] = 80.0,
@@ -146,18 +138,18 @@ def estimate(
     from tinysoh.fleet.tasks import Settings, plan
     from tinysoh.model.file import load_cell_model
     from tinysoh.unused_flags import of_model, warn_unused
-    from tinysoh.workers import on_dask
 
     loaded, logs = load_cell_model(model), as_a_shell_would(logs)
-    by_name = bool(state or cell_pattern)
+    by_name = follows_names(state, cell_pattern, as_next)
     if "cycles" in loaded.about:
         if any((pack, plot, capacity_ah, by_name, summary, dask, rated_ah, ambient_c is not None)):
             raise TinysohError(f"{model}: a per-cycle model takes only --csv and the reading flags")
         warn_unused(given_flags(context), of_model(loaded))
         _print_cycles(loaded, logs, reading, as_csv)
         return
-    settings = Settings(loaded, reading, rated_ah, ambient_c, end_of_life_pct, state, pack, by_name)
-    tasks = plan(logs, cell_pattern, capacity_ah or (), settings)
+    settings = Settings(
+        loaded, reading, rated_ah, ambient_c, end_of_life_pct, state, pack, by_name, as_next=as_next
+    )
+    tasks, errors = plan(logs, cell_pattern, capacity_ah or (), settings)
     warn_unused(given_flags(context), of_model(loaded))
-    with on_dask(dask):
-        _print_fleet(tasks, summary, as_csv, plot)
+    _print_fleet(tasks, errors, state, dask, summary, as_csv, plot)

@@ -1,7 +1,6 @@
 """`tinysoh gauge`."""
 
-import io
-import sys
+from contextlib import suppress
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
@@ -9,21 +8,22 @@ import typer
 
 from tinysoh.cli.console import print_table
 from tinysoh.cli.datasheet import ChemistryOption, EmptyOption, FullOption, TaperOption
-from tinysoh.cli.options import AmbientOption
+from tinysoh.cli.options import (
+    AmbientOption,
+    AsNextOption,
+    CellPatternOption,
+    DaskOption,
+    StateOption,
+    as_a_shell_would,
+    follows_names,
+)
 from tinysoh.cli.reading import reading_flags
 from tinysoh.errors import TinysohError
 
 if TYPE_CHECKING:
-    import polars as pl
-
     from tinysoh.logs import ReadOptions
     from tinysoh.model import Model
     from tinysoh.profiles import Datasheet
-
-_TABLE_COLUMNS = (
-    *("time_s", "soc_pct", "soc_low_pct", "soc_high_pct", "soh_pct", "low_pct", "high_pct"),
-    *("cycles", "weakest_cell", "advice", "flags"),
-)
 
 
 def _is_model(path: Path) -> bool:
@@ -58,13 +58,6 @@ def _model_and_logs(files: list[Path], sheet: "Datasheet") -> tuple["Model", lis
         raise TinysohError(f"{first}: {error}") from error
 
 
-def _print_csv(frame: "pl.DataFrame") -> None:
-    text = io.BytesIO()
-    frame.write_csv(text)
-    sys.stdout.flush()
-    sys.stdout.buffer.write(text.getbuffer())
-
-
 @reading_flags
 def gauge(
     files: Annotated[
@@ -72,7 +65,7 @@ def gauge(
         typer.Argument(
             metavar="[MODEL] LOG...",
             help="A file from `tinysoh train`, unless --chemistry and --rated-ah stand for it; "
-            "then one battery's log: a file, several, or a glob.",
+            "then a file or quoted glob for each battery.",
         ),
     ],
     chemistry: ChemistryOption = None,
@@ -95,14 +88,19 @@ def gauge(
             metavar="X.png", help="Also draw charge, capacity and the cells, as PNG, SVG or PDF."
         ),
     ] = None,
+    state: StateOption = None,
+    cell_pattern: CellPatternOption = None,
+    as_next: AsNextOption = False,
+    dask: DaskOption = None,
     ambient_c: AmbientOption = None,
     *,
     reading: "ReadOptions",
 ) -> None:
     """Give a whole battery's charge and health, from its log and its datasheet."""
-    from tinysoh.cli.gauge_text import describe
+    from tinysoh.cli.gauge_text import TABLE_COLUMNS, describe, print_csv
     from tinysoh.logs import read_log
-    from tinysoh.model.gauge import check_every, run_gauge
+    from tinysoh.logs.batteries import SeveralBatteries
+    from tinysoh.model.gauge import GaugeRun, check_every, run_gauge
     from tinysoh.profiles import Datasheet
 
     check_every(every_s)
@@ -111,15 +109,28 @@ def gauge(
         from tinysoh.report.drawing import picture_kind
 
         picture_kind(plot)
-    name = str(logs[0]) + f" and {len(logs) - 1} more" * (len(logs) > 1)
-    run = run_gauge(model, read_log(logs, reading), name, every_s, ambient_c)
-    if plot:
-        from tinysoh.report.gauge import plot_gauge
+    logs, by_name = as_a_shell_would(logs), follows_names(state, cell_pattern, as_next)
 
-        plot_gauge(run, name, model.rated_ah, plot)
-    if as_csv:
-        _print_csv(run.frame())
-    elif every_s:
-        print_table(_TABLE_COLUMNS, run.frame().select(_TABLE_COLUMNS).iter_rows())
-    else:
-        print(describe(name, model, run, reading.series_cells))
+    def show_one(name: str, run: GaugeRun) -> None:
+        if plot:
+            from tinysoh.report.gauge import plot_gauge
+
+            plot_gauge(run, name, model.rated_ah, plot)
+        if as_csv:
+            print_csv(run.frame())
+        elif every_s:
+            print_table(TABLE_COLUMNS, run.frame().select(TABLE_COLUMNS).iter_rows())
+        else:
+            print(describe(name, model, run, reading.series_cells, by_name))
+
+    # One log does not wait for the fleet's imports.
+    if len(logs) == 1 and not by_name and dask is None:
+        with suppress(SeveralBatteries):
+            name = str(logs[0])
+            show_one(name, run_gauge(model, read_log(logs, reading), name, every_s, ambient_c))
+            return
+    from tinysoh.cli.gauge_fleet import gauge_fleet
+    from tinysoh.fleet.gauge_tasks import GaugeSettings
+
+    settings = GaugeSettings(model, reading, every_s, ambient_c, state, by_name, as_next)
+    gauge_fleet(logs, cell_pattern, settings, dask, as_csv, plot is not None, show_one)

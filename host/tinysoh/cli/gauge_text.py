@@ -1,9 +1,12 @@
-"""The gauge's answer in words."""
+"""The gauge's answer in words, and as CSV."""
 
+import io
 import math
+import sys
 from collections.abc import Iterator
 
 import numpy as np
+import polars as pl
 
 from tinysoh.cli.datasheet import describe_ends
 from tinysoh.logs.log import Log
@@ -16,6 +19,10 @@ from tinysoh.profiles.models import chemistry_of
 Lines = Iterator[tuple[str, str]]
 """A label and its text."""
 
+TABLE_COLUMNS = (
+    *("time_s", "soc_pct", "soc_low_pct", "soc_high_pct", "soh_pct", "low_pct", "high_pct"),
+    *("cycles", "weakest_cell", "advice", "flags"),
+)
 _LONGEST_STEP_S = 1800.0
 _RESTING_C = 0.002
 _ADVICE = {
@@ -25,6 +32,13 @@ _ADVICE = {
     "check_sensor": "mending the current sensor, as the warning says",
     "check_config": "checking --chemistry, --rated-ah and --series-cells",
 }
+
+
+def print_csv(frame: pl.DataFrame, with_header: bool = True) -> None:
+    text = io.BytesIO()
+    frame.write_csv(text, include_header=with_header)
+    sys.stdout.flush()
+    sys.stdout.buffer.write(text.getbuffer())
 
 
 def _time_unit(seconds: float) -> tuple[str, int]:
@@ -117,7 +131,9 @@ def _battery(log: Log, series_cells: int | None) -> str:
     return f"{count} cells in series" if count and count > 1 else "a pack" if log.pack else "a cell"
 
 
-def describe(name: str, model: Model, run: GaugeRun, series_cells: int | None) -> str:
+def describe(
+    name: str, model: Model, run: GaugeRun, series_cells: int | None, has_state: bool
+) -> str:
     row, log, rated_ah = rows_in(run.frame().tail(1))[0], run.log, model.rated_ah
     remaining_ah = row.remaining_ah, row.remaining_low_ah, row.remaining_high_ah
     capacity_ah = row.capacity_ah, row.capacity_low_ah, row.capacity_high_ah
@@ -127,7 +143,7 @@ def describe(name: str, model: Model, run: GaugeRun, series_cells: int | None) -
         ("full capacity", _amount(*capacity_ah, "Ah", rated_ah)),
         ("health (SOH)", _ranged(row.soh_pct, row.low_pct, row.high_pct, "%", 1)),
         *_time_left(row, log, rated_ah),
-        ("equivalent cycles", f"{row.cycles:,.1f} in this log"),
+        ("equivalent cycles", f"{row.cycles:,.1f} {'so far' if has_state else 'in this log'}"),
         *_cells(row, log, rated_ah),
         *_sensor(row),
         *_doubt(row, log),
@@ -135,7 +151,7 @@ def describe(name: str, model: Model, run: GaugeRun, series_cells: int | None) -
     return "\n".join(
         [
             f"{printable(name)}: {_battery(log, series_cells)}, {printable(chemistry_of(model))}, "
-            f"rated {rated_ah:g} Ah, after {_duration(log.time_s[-1] - log.time_s[0])}",
+            f"rated {rated_ah:g} Ah, after {_duration(log.time_s[-1] - run.first_time_s)}",
             *(f"  {label:<19}{text}" for label, text in lines),
             "Brackets hold 95 % intervals.",
             describe_ends(model),

@@ -1,17 +1,23 @@
 """`tinysoh health`."""
 
 import json
-import sys
-import warnings
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from tinysoh.cli.estimate import CellPatternOption, LogsArgument, StateOption
-from tinysoh.cli.options import AmbientOption, ModelArgument, RatedOption, as_a_shell_would
+from tinysoh.cli.estimate import LogsArgument
+from tinysoh.cli.options import (
+    AmbientOption,
+    AsNextOption,
+    CellPatternOption,
+    ModelArgument,
+    RatedOption,
+    StateOption,
+    as_a_shell_would,
+    follows_names,
+)
 from tinysoh.cli.reading import reading_flags
-from tinysoh.errors import TinysohError, TinysohWarning
 
 if TYPE_CHECKING:
     from tinysoh.logs import ReadOptions
@@ -47,6 +53,7 @@ def health(
     ] = None,
     state: StateOption = None,
     cell_pattern: CellPatternOption = None,
+    as_next: AsNextOption = False,
     capacity_ah: Annotated[
         float | None, typer.Option(metavar="AH", help="A known capacity at the start of the log.")
     ] = None,
@@ -58,37 +65,42 @@ def health(
     """Print each battery's health record: capacity, resistance, efficiency and counters."""
     from tinysoh.cli.health_text import describe
     from tinysoh.fleet.health import HealthSettings
-    from tinysoh.fleet.tasks import Settings, plan, run_task
+    from tinysoh.fleet.running import run_fleet
+    from tinysoh.fleet.tasks import Outcome, Settings, Task, plan, run_task
     from tinysoh.model.file import load_cell_model
-    from tinysoh.model.health import HealthLimits
-    from tinysoh.workers import map_files
+    from tinysoh.model.health import Health, HealthLimits
 
-    by_name = bool(state or cell_pattern)
+    by_name = follows_names(state, cell_pattern, as_next)
     limits = HealthLimits(
         lowest_v, highest_v, coldest_c, hottest_c, coldest_charging_c, hottest_charging_c
     )
     wanted = HealthSettings(limits, step_s, new_mohm)
     settings = Settings(
-        load_cell_model(model), reading, rated_ah, ambient_c, 80.0, state, pack, by_name, wanted
+        load_cell_model(model),
+        reading,
+        rated_ah,
+        ambient_c,
+        80.0,
+        state,
+        pack,
+        by_name,
+        wanted,
+        as_next,
     )
     known_ah = () if capacity_ah is None else (capacity_ah,)
-    tasks = plan(as_a_shell_would(logs), cell_pattern, known_ah, settings)
-    records, errors = [], []
-    for task, outcome in zip(tasks, map_files(run_task, tasks), strict=True):
-        for message in outcome.warnings:
-            warnings.warn(message, TinysohWarning, stacklevel=1)
-        errors += outcome.errors
+    tasks, errors = plan(as_a_shell_would(logs), cell_pattern, known_ah, settings)
+    records: list[tuple[str, Health]] = []
+
+    def take(task: Task, outcome: Outcome) -> None:
         if outcome.health:
             name = task.name if by_name else "pack" if pack else str(task.logs[0])
             records.append((name, outcome.health))
-    if len(errors) == 1 and not records:
-        raise TinysohError(errors[0])
-    for message in errors:
-        print(f"error: {message}", file=sys.stderr)
+
+    is_sound = run_fleet(run_task, tasks, take, errors=errors, state=state)
     if as_json and records:
         objects = [{"log": name, **asdict(record)} for name, record in records]
         print(json.dumps(objects if len(tasks) > 1 else objects[0], indent=2))
     elif records:
         print("\n\n".join(describe(name, record) for name, record in records))
-    if errors:
+    if not is_sound:
         raise typer.Exit(1)

@@ -6,6 +6,7 @@ from typing import Annotated
 
 import typer
 
+from tinysoh.errors import TinysohError
 from tinysoh.recipes import PUBLISHED
 
 IS_WINDOWS = sys.platform == "win32"
@@ -58,6 +59,31 @@ DaskOption = Annotated[
     str | None,
     typer.Option(metavar="ADDRESS", help="Run the per-cell work on this Dask scheduler's workers."),
 ]
+StateOption = Annotated[
+    Path | None,
+    typer.Option(metavar="DIR", help="Carry each battery's state from one run to the next."),
+]
+CellPatternOption = Annotated[
+    str | None,
+    typer.Option(
+        metavar="REGEX",
+        help="Captures a battery's name from its log's path. Default: the file's name.",
+    ),
+]
+AsNextOption = Annotated[
+    bool,
+    typer.Option(
+        "--as-next",
+        help="Count a log whose time is past, as if it came after the battery's last.",
+    ),
+]
+
+
+def follows_names(state: Path | None, cell_pattern: str | None, as_next: bool) -> bool:
+    """Whether logs are joined by the battery's name."""
+    if as_next and not (state or cell_pattern):
+        raise TinysohError("--as-next needs --state or --cell-pattern")
+    return bool(state or cell_pattern)
 
 
 def as_a_shell_would(logs: list[Path]) -> list[Path]:

@@ -34,7 +34,7 @@ def resume_health(
             said.append("it has a saved record, so --step-s and --new-mohm are not used")
         if given != state.limits:
             said.append("its limits have changed, and apply only to logs not seen before")
-    elif state.seen:
+    elif state.ledger.seen:
         state.health_is_partial = True
     if state.health_is_partial:
         said.append("its health record lacks the logs that an earlier tinysoh took")

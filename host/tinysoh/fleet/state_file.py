@@ -1,8 +1,5 @@
 """A cell's file in `--state DIR`. docs/formats.md fixes the format."""
 
-import hashlib
-import json
-import re
 import struct
 import warnings
 from dataclasses import asdict, dataclass, field
@@ -13,14 +10,14 @@ from tinysoh.core import Cell
 from tinysoh.core.record import restore_record, save_record
 from tinysoh.core.snapshot import Snapshot, resume_snapshot, take_snapshot
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.files import write_atomically
+from tinysoh.fleet.folder import NEWER, damaged, path_of, read_state, write_state
+from tinysoh.fleet.ledger import UNKNOWN_ROW, Ledger
+from tinysoh.fleet.marks import Mark
 from tinysoh.fleet.version_1 import migrate_snapshot
 from tinysoh.model import Model
-from tinysoh.model.file import digest
 
 FORMAT = "tinysoh-state"
-VERSION = 2
-_NEWER = "state from a newer tinysoh: upgrade tinysoh"
+VERSION = 3
 
 
 @dataclass
@@ -31,13 +28,10 @@ class CellState:
     snapshot: Snapshot = field(default_factory=dict)
     """All of the core's memory, an open charge too. Only the model `snapshot_of` can take it."""
     snapshot_of: str = ""
-    seen: list[str] = field(default_factory=list)
-    """A digest of each log's samples."""
+    ledger: Ledger = field(default_factory=Ledger)
     tail_s: list[float] = field(default_factory=list)
     """The times of the last samples, on the clock that the rows use."""
-    last_sample: list[float] = field(default_factory=list)
-    """Time on its own log's clock, microvolts, microamps and tick."""
-    last_wall_clock_s: float | None = None
+    last_tick_ms: int = 0
     batch: list[str] = field(default_factory=list)
     rows: list[list[Any]] = field(default_factory=list)
     """What the logs in `batch` gave, in case that run was cut short before it printed them."""
@@ -49,6 +43,8 @@ class CellState:
     """Those fields of HealthLimits that have been given."""
     health_is_partial: bool = False
     """The health record began after the first log."""
+    takes_any_ending: bool = False
+    """It began under version 1 or 2, when `pack.north.csv` was `pack`."""
 
     def keep(self, cell: Cell, model: Model) -> None:
         self.record, self.snapshot = save_record(cell).hex(), take_snapshot(cell)
@@ -62,7 +58,7 @@ class CellState:
             try:
                 resume_snapshot(cell, self.snapshot)
             except (LookupError, OverflowError, TypeError) as error:
-                raise TinysohError(f"{source}: {_NEWER}") from error
+                raise TinysohError(f"{source}: {NEWER}") from error
         else:
             self.provisional_s = None
             warnings.warn(
@@ -74,35 +70,35 @@ class CellState:
 
 
 def state_path(folder: Path, cell: str) -> Path:
-    """Readable, and apart even for names that a file system would take as the same."""
-    plain = re.sub(r"[^\w-]+", "_", cell, flags=re.ASCII)[-60:]
-    return folder / f"{plain}.{hashlib.sha256(cell.encode(errors='replace')).hexdigest()[:12]}.json"
+    return path_of(folder, cell, "json")
 
 
 def save_state(path: Path, state: CellState) -> None:
-    content = {"format": FORMAT, "version": VERSION, **asdict(state)}
-    write_atomically(path, json.dumps({**content, "sha256": digest(content)}) + "\n")
+    write_state(path, FORMAT, VERSION, asdict(state))
+
+
+def _from_version_2(content: dict[str, Any]) -> CellState:
+    """It knew only the last sample."""
+    ledger, tick_ms = Ledger(content.pop("seen")), 0
+    sample, date_s = content.pop("last_sample"), content.pop("last_wall_clock_s")
+    if sample:
+        ledger.last_own_s, voltage_uv, current_ua, tick_ms = sample
+        ledger.is_dated, ledger.last_time_s = date_s is not None, content["tail_s"][-1]
+        clock_s = ledger.last_own_s if date_s is None else date_s
+        ledger.marks = [Mark(UNKNOWN_ROW, clock_s, voltage_uv, current_ua)]
+    return CellState(**content, ledger=ledger, last_tick_ms=tick_ms, takes_any_ending=True)
 
 
 def load_state(path: Path) -> CellState | None:
-    damaged = TinysohError(f"{path}: damaged state: delete it, and give this cell's logs again")
-    try:
-        content = json.loads(path.read_bytes())
-    except FileNotFoundError:
+    if not (found := read_state(path, FORMAT, (1, 2, VERSION))):
         return None
-    except OSError as error:
-        raise TinysohError(f"{path}: cannot read: {error.strerror}") from error
-    except (ValueError, RecursionError) as error:
-        raise damaged from error
-    if not isinstance(content, dict) or content.pop("sha256", None) != digest(content):
-        raise damaged
-    version = content.pop("version", None)
-    if content.pop("format", None) != FORMAT or version not in (1, VERSION):
-        raise TinysohError(f"{path}: {_NEWER}")
+    version, content = found
     try:
         if version == 1:
             migrated = migrate_snapshot(content["snapshot"], content["snapshot_of"])
             content["snapshot"], content["snapshot_of"] = migrated
-        return CellState(**content)
-    except (AttributeError, KeyError, TypeError, ValueError, struct.error) as error:
-        raise damaged from error
+        if version < 3:
+            return _from_version_2(content)
+        return CellState(**{**content, "ledger": Ledger.from_json(content["ledger"])})
+    except (AttributeError, LookupError, TypeError, ValueError, struct.error) as error:
+        raise damaged(path) from error

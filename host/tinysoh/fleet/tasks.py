@@ -1,22 +1,20 @@
 """The work for one cell or pack, as any worker can do it."""
 
-import re
 import warnings
 from collections.abc import Sequence
-from dataclasses import astuple, dataclass, field
+from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
-from threading import Lock
 from typing import Any
 
-import numpy as np
-
 from tinysoh.core import Cell
-from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.fleet.continuation import Piece, continue_cell
+from tinysoh.errors import TinysohError
+from tinysoh.fleet.continuation import continue_cell
 from tinysoh.fleet.health import HealthSettings, resume_health
+from tinysoh.fleet.naming import Groups, by_name, one_each
+from tinysoh.fleet.pieces import Piece, read_piece
+from tinysoh.fleet.running import Messages, on_worker
 from tinysoh.fleet.state_file import CellState, load_state, save_state, state_path
-from tinysoh.logs import Log, ReadOptions
-from tinysoh.logs.life import find_files, read_life
+from tinysoh.logs import Log, ReadOptions, read_log
 from tinysoh.logs.physics.balance import check_against_rated
 from tinysoh.model import Estimate, Model, estimate
 from tinysoh.model.estimates import start_cell
@@ -24,8 +22,6 @@ from tinysoh.model.health import Health, HealthLimits, health, mean_cell, read_r
 from tinysoh.model.pack import capacities_for, estimate_pack
 
 Row = dict[str, Any]
-# Warnings are caught process-wide, and a Dask worker may have several threads.
-_ONE_AT_A_TIME = Lock()
 _BIAS_PCT = 5.0  # a known capacity may well correct the model by this much
 
 
@@ -42,6 +38,7 @@ class Settings:
     """A task's logs are one cell's, in turn."""
     health: HealthSettings | None = None
     """Given if the health record is wanted in place of estimates."""
+    as_next: bool = False
     base: Path = field(default_factory=Path.cwd)
 
 
@@ -54,29 +51,15 @@ class Task:
 
 
 @dataclass
-class Outcome:
+class Outcome(Messages):
     cells: list[tuple[str, list[Estimate], Estimate | None]] = field(default_factory=list)
     """Each one's name, new rows and latest SOH."""
     pack_rows: list[Row] = field(default_factory=list)
     health: Health | None = None
-    warnings: list[str] = field(default_factory=list)
-    errors: list[str] = field(default_factory=list)
 
-
-def group_by_cell(logs: Sequence[Path], pattern: str | None) -> dict[str, list[Path]]:
-    """By the file's name without its endings, or by what `pattern` captures of its path."""
-    try:
-        finder = re.compile(pattern or r"([^/]+?)(?:\.(?:bdf|[a-zA-Z]\w{0,6}))*$")
-    except re.error as error:
-        raise TinysohError(
-            f"--cell-pattern {pattern!r} is no regular expression: {error}"
-        ) from error
-    groups: dict[str, list[Path]] = {}
-    for path in dict.fromkeys(file for log in logs for file in find_files(log)):
-        if not (found := finder.search(path.as_posix())):
-            raise TinysohError(f"{path}: --cell-pattern {pattern!r} finds no cell name in it")
-        groups.setdefault("/".join(filter(None, found.groups())) or found[0], []).append(path)
-    return groups
+    @property
+    def has_answer(self) -> bool:
+        return bool(self.cells or self.health)
 
 
 def latest_of(rows: Sequence[Estimate]) -> Estimate | None:
@@ -86,18 +69,15 @@ def latest_of(rows: Sequence[Estimate]) -> Estimate | None:
     return next(iter((tracked or answered or rows)[-1:]), None)
 
 
-def _read(path: Path, settings: Settings, outcome: Outcome) -> tuple[Log, float | None] | None:
-    try:
-        life = read_life(
-            path if settings.base == Path.cwd() else settings.base / path, settings.reading
-        )
-        check_against_rated(life.log, settings.rated_ah or settings.model.rated_ah, str(path))
-    except TinysohError as error:
-        outcome.errors.append(str(error))
-        return None
-    outcome.warnings += life.repairs
-    wall_s = life.files[0].wall_clock_s
-    return life.log, float(wall_s[0]) if wall_s is not None and np.isfinite(wall_s[0]) else None
+def _checked(log: Log, path: Path, settings: Settings) -> Log:
+    check_against_rated(log, settings.rated_ah or settings.model.rated_ah, str(path))
+    return log
+
+
+def _read(path: Path, settings: Settings, outcome: Outcome) -> Log | None:
+    with outcome.noting_error():
+        return _checked(read_log(on_worker(path, settings.base), settings.reading), path, settings)
+    return None
 
 
 def _names(name: str, log: Log) -> list[str]:
@@ -121,10 +101,10 @@ def _run_once(task: Task, outcome: Outcome) -> None:
     settings, names, cells = task.settings, [], []
     is_pack = settings.as_pack
     for path in task.logs:
-        if read := _read(path, settings, outcome):
-            names += _names(str(path), read[0])
-            cells += read[0].cells()
-            is_pack |= read[0].pack is not None
+        if log := _read(path, settings, outcome):
+            names += _names(str(path), log)
+            cells += log.cells()
+            is_pack |= log.pack is not None
     if outcome.errors:
         return
     conditions: Row = {"rated_ah": settings.rated_ah, "ambient_c": settings.ambient_c}
@@ -156,7 +136,7 @@ def _run_once(task: Task, outcome: Outcome) -> None:
 
 def _run_health(task: Task, outcome: Outcome, wanted: HealthSettings) -> None:
     settings = task.settings
-    logs = [read[0] for path in task.logs if (read := _read(path, settings, outcome))]
+    logs = [log for path in task.logs if (log := _read(path, settings, outcome))]
     if not outcome.errors:
         outcome.health = health(
             settings.model,
@@ -170,8 +150,9 @@ def _run_health(task: Task, outcome: Outcome, wanted: HealthSettings) -> None:
 
 
 def _continue(
-    name: str, pieces: list[Piece], known_ah: float | None, settings: Settings, outcome: Outcome
+    name: str, pieces: list[Piece], known_ah: float | None, task: Task, outcome: Outcome
 ) -> tuple[Cell, HealthLimits]:
+    settings = task.settings
     file = settings.state and state_path(settings.base / settings.state, name)
     state = file and load_state(file)
     cell = start_cell(
@@ -185,9 +166,10 @@ def _continue(
     # `estimate` keeps the record too, since a log is taken only once.
     wanted = settings.health or HealthSettings()
     limits, said = resume_health(cell, state, wanted, pieces[0].log, file)
-    rows, problems = continue_cell(cell, state, pieces, settings.ambient_c)
+    taken = state.ledger.take(pieces, task.name, settings.as_next)
+    rows = continue_cell(cell, state, taken, settings.ambient_c)
     outcome.warnings += said if settings.health else []
-    outcome.errors += problems
+    outcome.errors += taken.refusals
     if latest := latest_of(rows):
         state.latest = list(astuple(latest))
     if file:
@@ -198,65 +180,75 @@ def _continue(
     return cell, limits
 
 
-def _run_in_turn(task: Task, outcome: Outcome) -> None:
+def _continue_all(task: Task, read: list[Piece], outcome: Outcome) -> None:
     settings, series_cells = task.settings, task.settings.reading.series_cells or 1
     pieces: dict[str, list[Piece]] = {}
     mean_pieces = []
-    for path in task.logs:
-        if read := _read(path, settings, outcome):
-            for name, log in zip(_names(task.name, read[0]), read[0].cells(), strict=True):
-                pieces.setdefault(name, []).append(Piece(str(path), log, read[1]))
-            if found := mean_cell(read[0], settings.reading.series_cells):
-                mean_pieces.append(Piece(str(path), found[0], read[1]))
-                series_cells = found[1]
+    for piece in read:
+        for name, log in zip(_names(task.name, piece.log), piece.log.cells(), strict=True):
+            pieces.setdefault(name, []).append(replace(piece, log=log))
+        if found := mean_cell(piece.log, settings.reading.series_cells):
+            mean_pieces.append(replace(piece, log=found[0]))
+            series_cells = found[1]
     cells, mean = {}, None
     for (name, own), known_ah in zip(
         pieces.items(), capacities_for(task.capacity_ah, len(pieces)), strict=True
     ):
-        cells[name], limits = _continue(name, own, known_ah, settings, outcome)
+        cells[name], limits = _continue(name, own, known_ah, task, outcome)
     if mean_pieces and (settings.state or settings.health):
         with warnings.catch_warnings(action="ignore"):  # the pack's own cells have said it all
-            mean, _ = _continue(f"{task.name}:mean", mean_pieces, None, settings, Outcome())
-    if cells and settings.health:
+            mean, _ = _continue(f"{task.name}:mean", mean_pieces, None, task, Outcome())
+    if settings.health:
         outcome.health = read_record(cells, limits, series_cells, mean)
 
 
+def _run_in_turn(task: Task, outcome: Outcome) -> None:
+    settings, pieces = task.settings, []
+    for path in task.logs:
+        with outcome.noting_error():
+            piece = read_piece(on_worker(path, settings.base), settings.reading)
+            _checked(piece.log, path, settings)
+            pieces.append(piece)
+    if pieces:
+        with outcome.noting_error(unused=[piece.name for piece in pieces]):
+            _continue_all(task, pieces, outcome)
+
+
 def run_task(task: Task) -> Outcome:
-    """Bad input comes back as a message, so that it does not stop the other cells."""
     outcome = Outcome()
-    with _ONE_AT_A_TIME, warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always", TinysohWarning)
-        try:
-            if task.settings.follows_names:
-                _run_in_turn(task, outcome)
-            elif task.settings.health:
-                _run_health(task, outcome, task.settings.health)
-            else:
-                _run_once(task, outcome)
-        except TinysohError as error:
-            outcome.errors.append(str(error))
-    outcome.warnings += [str(found.message) for found in caught if found.category is TinysohWarning]
+    with outcome.noting_warnings(), outcome.noting_error():
+        if task.settings.follows_names:
+            _run_in_turn(task, outcome)
+        elif task.settings.health:
+            _run_health(task, outcome, task.settings.health)
+        else:
+            _run_once(task, outcome)
     return outcome
 
 
 def plan(
     logs: Sequence[Path], pattern: str | None, capacity_ah: Sequence[float], settings: Settings
-) -> list[Task]:
+) -> tuple[list[Task], list[str]]:
+    """The tasks, and an error for each log that is in none."""
     if settings.as_pack and settings.follows_names:
         raise TinysohError("--pack takes one log a cell, so not --state or --cell-pattern")
     # Bad flags are refused once, and not for each log.
     start_cell(settings.model, settings.rated_ah, None, settings.end_of_life_pct)
     if settings.follows_names:
-        groups = list(group_by_cell(logs, pattern).items())
+        groups = by_name(logs, pattern, settings.state)
     elif settings.as_pack:
-        groups = [("", list(logs))]
+        groups = Groups({"": list(logs)})
     else:
-        unique = list({path.resolve(): path for path in reversed(logs)}.values())[::-1]
-        groups = [(f"{path}:" if len(unique) > 1 else "", [path]) for path in unique]
-    known: list[Sequence[float] | None] = [capacity_ah or None] * len(groups)
-    if len(groups) > 1 and capacity_ah:
-        known = [[ah or 0.0] for ah in capacities_for(capacity_ah, len(groups))]
-    return [
+        each = one_each(logs).logs
+        groups = Groups({f"{name}:" * (len(each) > 1): paths for name, paths in each.items()})
+    count = len(groups.logs)
+    if groups.errors and len(capacity_ah) > 1:
+        raise TinysohError(groups.errors[0])  # the capacities would go to the wrong cells
+    known: list[Sequence[float] | None] = [capacity_ah or None] * count
+    if count > 1 and capacity_ah:
+        known = [[ah or 0.0] for ah in capacities_for(capacity_ah, count)]
+    tasks = [
         Task(name, tuple(paths), ah, settings)
-        for (name, paths), ah in zip(groups, known, strict=True)
+        for (name, paths), ah in zip(groups.logs.items(), known, strict=True)
     ]
+    return tasks, groups.errors

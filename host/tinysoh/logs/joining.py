@@ -49,7 +49,7 @@ def join(files: Sequence[CheckedFile], repairs: list[str]) -> Log:
                 renumbered.append(file.path)
                 cycle_shift += before.cycle[-1] - cycle[0] + (not _mid_step(before, log))
             cycle = cycle + cycle_shift
-        parts.append(_from_row(replace(log, time_s=log.time_s + shift_s, cycle=cycle), shared))
+        parts.append(from_row(replace(log, time_s=log.time_s + shift_s, cycle=cycle), shared))
     if restarted:
         order = "dates" if dated else "names, as they have no dates"
         repairs.append(
@@ -61,7 +61,7 @@ def join(files: Sequence[CheckedFile], repairs: list[str]) -> Log:
             f"{renumbered[0]}: the cycle count restarts ({len(renumbered)} of {len(files)} files);"
             " numbered on from the file before"
         )
-    return _concatenate(parts)
+    return concatenate(parts)
 
 
 def _without_copies(files: Sequence[CheckedFile], repairs: list[str]) -> list[CheckedFile]:
@@ -135,14 +135,14 @@ def _cell_names(log: Log) -> tuple[str, ...]:
     return log.pack.names if log.pack else ()
 
 
-def _from_row(log: Log, first: int) -> Log:
+def from_row(log: Log, first: int) -> Log:
     def cut(owner: Log | PackVoltages) -> dict[str, Any]:
         return {k: v[first:] for k, v in vars(owner).items() if isinstance(v, np.ndarray)}
 
     return replace(log, **cut(log), pack=log.pack and replace(log.pack, **cut(log.pack)))
 
 
-def _concatenate(parts: list[Log]) -> Log:
+def concatenate(parts: list[Log]) -> Log:
     def column(values: list[NDArray[Any] | None]) -> NDArray[Any] | None:
         if all(value is None for value in values):
             return None

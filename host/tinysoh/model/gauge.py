@@ -2,15 +2,16 @@
 
 import math
 import warnings
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
 from tinysoh.core._native import lib
-from tinysoh.core.battery import Battery, to_battery_samples
+from tinysoh.core.battery import UNKNOWN_SILENCE, Battery, BatterySamples, to_battery_samples
 from tinysoh.core.names import BATTERY_FLAGS
+from tinysoh.core.samples import LONGEST_GAP_MS
 from tinysoh.core.units import TEMPERATURE_MAX_DC, TEMPERATURE_MIN_DC
 from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.logs.log import Floats, Log
@@ -40,6 +41,8 @@ class GaugeRun:
     answers: NDArray[np.void]
     is_wanted: NDArray[np.bool_]
     """Of those readings, the ones that were asked for."""
+    first_time_s: float
+    """Of the battery's first sample, which an earlier run may have taken."""
 
     def frame(self, whole_trace: bool = False) -> pl.DataFrame:
         chosen = slice(None) if whole_trace or self.is_wanted.all() else self.is_wanted
@@ -52,18 +55,24 @@ def check_every(every_s: float | None) -> None:
         raise TinysohError(f"--every is {every_s:g}, but must be a number of seconds above 0")
 
 
-def _is_due(time_s: Floats, every_s: float | None) -> NDArray[np.bool_]:
+def _is_due(
+    time_s: Floats, every_s: float | None, earlier_s: tuple[float, float] | None = None
+) -> NDArray[np.bool_]:
     """The first sample at or after each `every_s` from the start, and the last sample."""
+
+    def periods(at_s: Floats | float, step_s: float) -> Floats:
+        # The microsecond keeps 0.3 s from falling short of three times 0.1 s.
+        return np.asarray(np.floor((at_s - (earlier_s or time_s)[0] + 1e-6) / max(step_s, 1e-6)))
+
     due = np.zeros(len(time_s), bool)
     if every_s is not None:
-        # The microsecond keeps 0.3 s from falling short of three times 0.1 s.
-        periods = np.floor((time_s - time_s[0] + 1e-6) / max(every_s, 1e-6))
-        due = np.diff(periods, prepend=-1) > 0
+        before = periods(earlier_s[1], every_s) if earlier_s else -1
+        due = np.diff(periods(time_s, every_s), prepend=before) > 0
     due[-1] = True
     return due
 
 
-def _check(log: Log, name: str, rated_ah: float, ambient_c: float | None) -> None:
+def check_log(log: Log, name: str, rated_ah: float, ambient_c: float | None) -> None:
     if not len(log.time_s):
         raise TinysohError(f"{name}: it has no samples")
     if np.isnan(log.current_a).all():
@@ -90,7 +99,41 @@ def _warn_of_flags(name: str, time_s: Floats, bits: NDArray[np.int32]) -> None:
                 if bits[-1] & BATTERY_FLAGS[flag]
                 else f"seen between {raised_s[0]:.0f} and {raised_s[-1]:.0f} s, and not since"
             )
-            warnings.warn(f"{name}: {cause}; {when}", TinysohWarning, stacklevel=4)
+            warnings.warn(f"{name}: {cause}; {when}", TinysohWarning, stacklevel=5)
+
+
+def _feed(
+    battery: Battery, samples: BatterySamples, gaps_s: Floats, rows: NDArray[np.int64]
+) -> NDArray[np.void]:
+    """Tells the battery of each gap that its tick cannot show. `gaps_s` come before the samples."""
+    is_long = gaps_s * 1000 > LONGEST_GAP_MS
+    starts, columns, answers = np.union1d(0, np.flatnonzero(is_long)), samples.columns(), []
+    for start, end in zip(starts, [*starts[1:], len(gaps_s)], strict=True):
+        if is_long[start]:
+            battery.resume(min(round(gaps_s[start]), UNKNOWN_SILENCE))
+        stretch = replace(samples, **{name: column[start:end] for name, column in columns.items()})
+        answers.append(battery.feed(stretch, rows[(rows >= start) & (rows < end)] - start))
+    return answers[0] if len(answers) == 1 else np.concatenate(answers)
+
+
+def run_battery(
+    battery: Battery,
+    samples: BatterySamples,
+    log: Log,
+    name: str,
+    every_s: float | None,
+    earlier_s: tuple[float, float] | None = None,
+) -> GaugeRun:
+    """`samples` are the log's. `earlier_s` are the times of the first and the last sample that the
+    battery has had before, if any."""
+    first_s, last_s = earlier_s or (float(log.time_s[0]),) * 2
+    duration_s = float(log.time_s[-1] - log.time_s[0])
+    is_wanted = _is_due(log.time_s, every_s, earlier_s)
+    is_traced = _is_due(log.time_s, min(_TRACE_STEP_S, duration_s / _LEAST_TRACE_ROWS))
+    rows = np.flatnonzero(is_wanted | is_traced)
+    answers = _feed(battery, samples, np.diff(log.time_s, prepend=last_s), rows)
+    _warn_of_flags(name, log.time_s[rows], answers["flags"]["value"])
+    return GaugeRun(log, rows, answers, is_wanted[rows], first_s)
 
 
 def run_gauge(
@@ -98,15 +141,9 @@ def run_gauge(
 ) -> GaugeRun:
     """`model` must have the gauge's section. `name` is the log's, for messages."""
     check_every(every_s)
-    _check(log, name, model.rated_ah, ambient_c)
+    check_log(log, name, model.rated_ah, ambient_c)
     samples, cell_count = to_battery_samples(log, ambient_c)
-    duration_s = float(log.time_s[-1] - log.time_s[0])
-    is_wanted = _is_due(log.time_s, every_s)
-    is_traced = _is_due(log.time_s, min(_TRACE_STEP_S, duration_s / _LEAST_TRACE_ROWS))
-    rows = np.flatnonzero(is_wanted | is_traced)
-    answers = Battery(model.table, cell_count=cell_count).feed(samples, rows)
-    _warn_of_flags(name, log.time_s[rows], answers["flags"]["value"])
-    return GaugeRun(log, rows, answers, is_wanted[rows])
+    return run_battery(Battery(model.table, cell_count=cell_count), samples, log, name, every_s)
 
 
 def gauge(

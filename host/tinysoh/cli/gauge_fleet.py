@@ -1,0 +1,78 @@
+"""`tinysoh gauge` on several batteries, with saved state, or on a cluster."""
+
+import io
+import tempfile
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import polars as pl
+import typer
+
+from tinysoh.cli.console import print_table
+from tinysoh.cli.gauge_text import TABLE_COLUMNS, print_csv
+from tinysoh.errors import TinysohError
+from tinysoh.fleet.gauge_tasks import GaugeOutcome, GaugeSettings, GaugeTask, run_gauge_task
+from tinysoh.fleet.naming import by_name, one_each
+from tinysoh.fleet.running import run_fleet
+from tinysoh.fleet.spool import Spool
+from tinysoh.model.gauge import GaugeRun
+from tinysoh.plain_text import csv_field, printable
+
+_SUMMARY_COLUMNS = (
+    *("battery", "soh_pct", "low_pct", "high_pct", "soc_pct", "soc_low_pct", "soc_high_pct"),
+    *("cycles", "weakest_cell", "advice", "flags"),
+)
+_ONE_PLOT = "--plot draws one battery: give only its logs, or pick it with --battery"
+
+
+def _print_batteries(frames: Iterator[pl.DataFrame], as_csv: bool, has_history: bool) -> None:
+    if as_csv:
+        for number, frame in enumerate(frames):
+            name = pl.lit(csv_field(frame["battery"][0]))
+            print_csv(frame.with_columns(battery=name), with_header=not number)
+        return
+    columns = ("battery", *TABLE_COLUMNS) if has_history else _SUMMARY_COLUMNS
+    if rows := [row for frame in frames for row in frame.select(columns).iter_rows()]:
+        print_table(columns, rows)
+
+
+def gauge_fleet(
+    logs: list[Path],
+    pattern: str | None,
+    settings: GaugeSettings,
+    dask: str | None,
+    as_csv: bool,
+    wants_plot: bool,
+    show_one: Callable[[str, GaugeRun], None],
+) -> None:
+    """`show_one` prints the answer if there is just one battery."""
+    groups = by_name(logs, pattern, settings.state) if settings.follows_names else one_each(logs)
+    if wants_plot and len(groups.logs) > 1:
+        raise TinysohError(_ONE_PLOT)
+    is_alone = len(groups.logs) == 1
+    tasks = [GaugeTask(name, tuple(own), settings, is_alone) for name, own in groups.logs.items()]
+    alone: list[tuple[str, GaugeRun]] = []
+    with tempfile.TemporaryFile() as file:
+        spool = Spool(file)
+
+        def take(_: GaugeTask, outcome: GaugeOutcome) -> None:
+            for name, frame in outcome.frames.items():
+                if outcome.only_run:
+                    alone.append((name, outcome.only_run))
+                else:
+                    rows = io.BytesIO()
+                    frame.with_columns(battery=pl.lit(printable(name))).write_ipc(rows)
+                    spool.add(frame["soh_pct"][-1], rows.getvalue())
+
+        is_sound = run_fleet(
+            run_gauge_task, tasks, take, errors=groups.errors, state=settings.state, dask=dask
+        )
+        if alone:
+            show_one(*alone[0])
+        else:
+            frames = (pl.read_ipc(io.BytesIO(rows)) for rows in spool.worst_first())
+            _print_batteries(frames, as_csv, settings.every_s is not None)
+    if wants_plot and is_sound and not alone:
+        raise TinysohError(_ONE_PLOT)
+    if not is_sound:
+        raise typer.Exit(1)

@@ -1,0 +1,198 @@
+"""The gauge's work for one battery, or for those that share a file, as any worker can do it."""
+
+import warnings
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+
+import polars as pl
+
+from tinysoh.core.battery import Battery, to_battery_samples
+from tinysoh.errors import TinysohError, TinysohWarning
+from tinysoh.fleet.gauge_cells import Cells
+from tinysoh.fleet.gauge_continuation import as_saved, continue_gauge
+from tinysoh.fleet.gauge_state import (
+    ANOTHER,
+    GaugeState,
+    gauge_state_path,
+    load_gauge_state,
+    save_gauge_state,
+    shared_folder,
+)
+from tinysoh.fleet.pieces import Piece, in_order, read_piece
+from tinysoh.fleet.running import Messages, on_worker
+from tinysoh.logs import ReadOptions, read_log
+from tinysoh.logs.batteries import SeveralBatteries, batteries_in
+from tinysoh.logs.joining import from_row
+from tinysoh.logs.life import find_files
+from tinysoh.model import Model
+from tinysoh.model.gauge import GaugeRun, check_log, run_gauge
+
+
+@dataclass(frozen=True)
+class GaugeSettings:
+    model: Model
+    reading: ReadOptions
+    every_s: float | None
+    ambient_c: float | None
+    state: Path | None
+    follows_names: bool
+    """A task's logs are taken in turn, and one that is refused does not stop the rest."""
+    as_next: bool
+    base: Path = field(default_factory=Path.cwd)
+
+
+@dataclass(frozen=True)
+class GaugeTask:
+    name: str
+    logs: tuple[Path, ...]
+    settings: GaugeSettings
+    is_alone: bool
+    """The command has no other task."""
+
+
+@dataclass
+class GaugeOutcome(Messages):
+    frames: dict[str, pl.DataFrame] = field(default_factory=dict)
+    """Each battery's rows, by its name."""
+    only_run: GaugeRun | None = None
+    """If the command has just one battery. A run holds its whole log, so no other is kept."""
+
+    @property
+    def has_answer(self) -> bool:
+        return bool(self.frames)
+
+
+@dataclass(frozen=True)
+class _Battery:
+    group: str
+    member: str | None
+    """Its id, in logs that hold several."""
+    files: Sequence[Path]
+
+    @property
+    def name(self) -> str:
+        return self.group if self.member is None else f"{self.group}#{self.member}"
+
+
+def _read_pieces(
+    which: _Battery, reading: ReadOptions, settings: GaugeSettings, outcome: GaugeOutcome
+) -> list[Piece]:
+    pieces = []
+    for path in which.files:
+        try:
+            piece = read_piece(path, reading)
+            check_log(piece.log, piece.name, settings.model.rated_ah, settings.ambient_c)
+            pieces.append(piece)
+        except SeveralBatteries:
+            raise
+        except TinysohError as error:
+            outcome.errors.append(str(error))
+    return in_order(pieces)
+
+
+def _continue(
+    which: _Battery, pieces: list[Piece], settings: GaugeSettings, outcome: GaugeOutcome
+) -> GaugeRun | None:
+    model, series_cells = settings.model, settings.reading.series_cells
+    folder = settings.state and on_worker(settings.state, settings.base)
+    file = folder and gauge_state_path(folder, which.group, which.member)
+    saved = file and load_gauge_state(file)
+    widest = max((Cells.of(piece, series_cells) for piece in pieces), key=lambda c: len(c.columns))
+    state = saved or GaugeState(which.name, model.rated_ah, widest)
+    fitting = []
+    for piece in pieces:
+        if fitted := state.cells.fitted(piece, series_cells):
+            fitting.append(fitted)
+        else:
+            where, way_out = (
+                (f" in {file}", ANOTHER) if saved else ("", "name it with --cell-pattern")
+            )
+            outcome.errors.append(
+                f"{piece.name}: not used: it has {Cells.of(piece, series_cells)}, but "
+                f"{which.name!r} has {state.cells}{where}. Check --series-cells and "
+                f"--voltage-column; {way_out}"
+            )
+    if not fitting:
+        return None
+    like = fitting[0].log
+    _, cell_count = to_battery_samples(from_row(like, len(like.time_s) - 1))
+    battery = Battery(model.table, cell_count=cell_count)
+    if file and saved:
+        saved.resume(battery, model, file)
+    last_time_s = saved.ledger.last_time_s if saved else None
+    taken = state.ledger.take(fitting, which.name, settings.as_next)
+    outcome.errors += taken.refusals
+    if not taken.parts:
+        return as_saved(battery, state, like)
+    if folder and not saved:
+        state.seed(battery, folder, fitting[0])
+    run = continue_gauge(
+        battery, state, taken.parts, last_time_s, settings.every_s, settings.ambient_c
+    )
+    if file:
+        state.keep(battery, model)
+        save_gauge_state(file, state)
+    return run
+
+
+def _run(which: _Battery, settings: GaugeSettings, outcome: GaugeOutcome) -> GaugeRun | None:
+    reading = replace(settings.reading, battery=which.member)
+    if not settings.follows_names:
+        log = read_log(which.files, reading)
+        return run_gauge(settings.model, log, which.name, settings.every_s, settings.ambient_c)
+    if pieces := _read_pieces(which, reading, settings, outcome):
+        with outcome.noting_error(unused=[piece.name for piece in pieces]):
+            return _continue(which, pieces, settings, outcome)
+    return None
+
+
+def _members(whole: _Battery, settings: GaugeSettings, outcome: GaugeOutcome) -> list[_Battery]:
+    files: dict[str | None, list[Path]] = {}
+    for path in whole.files:
+        with outcome.noting_error():
+            members: Sequence[str | None] = batteries_in(path, settings.reading)
+            for member in members or [None]:
+                files.setdefault(member, []).append(path)
+    return [_Battery(whole.group, member, paths) for member, paths in files.items()]
+
+
+def _run_all(task: GaugeTask, outcome: GaugeOutcome) -> None:
+    settings = task.settings
+    files = [file for log in task.logs for file in find_files(on_worker(log, settings.base))]
+    whole = _Battery(task.name, settings.reading.battery, files)
+    folder = settings.state and on_worker(settings.state, settings.base)
+    # On a day when only one of several batteries has rows, the file alone does not show it.
+    is_shared = bool(folder and shared_folder(folder, task.name).exists())
+    if folder and not is_shared and whole.member and gauge_state_path(folder, task.name).exists():
+        _tell_of_new_start(task.name)
+    if whole.member is not None or not is_shared:
+        try:
+            if run := _run(whole, settings, outcome):
+                outcome.frames[whole.name] = run.frame()
+                outcome.only_run = run if task.is_alone else None
+            return
+        except SeveralBatteries:
+            outcome.errors.clear()  # each file is read again
+            if folder and gauge_state_path(folder, task.name).exists():
+                _tell_of_new_start(task.name)
+    for member in _members(whole, settings, outcome):
+        with outcome.noting_error():
+            if run := _run(member, settings, outcome):
+                outcome.frames[member.name] = run.frame()
+
+
+def _tell_of_new_start(name: str) -> None:
+    warnings.warn(
+        f"{name}: its state is from logs of one battery, and does not say which; each battery in "
+        "these logs starts anew. To keep the history, give the earlier logs to a new state folder",
+        TinysohWarning,
+        stacklevel=1,
+    )
+
+
+def run_gauge_task(task: GaugeTask) -> GaugeOutcome:
+    outcome = GaugeOutcome()
+    with outcome.noting_warnings(), outcome.noting_error():
+        _run_all(task, outcome)
+    return outcome
