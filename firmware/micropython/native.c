@@ -1,23 +1,9 @@
-/* The C core as private functions for api.py, which owns every buffer that they are given. */
+/* The module's entry, its models, and what its other parts share. */
+#include "native.h"
+
 #include <string.h>
 
-#include "py/dynruntime.h"
-#include "tinysoh.h"
-#include "tinysoh_health.h"
-#include "tinysoh_store.h"
-
-typedef struct {
-    tinysoh_health record;
-    tinysoh_health_limits limits;
-} limited_health;
-
-typedef struct {
-    tinysoh_cell cell;
-    tinysoh_span span;
-    limited_health *health; /* or NULL */
-    uint32_t tick_ms;       /* the caller's tick, widened to the 32 bits that the core expects */
-    uint32_t tick_mask;     /* its period, less 1 */
-} ticking_cell;
+#include "model_layout.h"
 
 /* A native module has no C library. */
 void *memset(void *to, int value, size_t size) {
@@ -28,258 +14,98 @@ void *memcpy(void *to, const void *from, size_t size) {
     return mp_fun_table.memmove_(to, from, size);
 }
 
-static mp_buffer_info_t buffer_of(mp_obj_t object) {
+mp_buffer_info_t buffer_of(mp_obj_t object) {
     mp_buffer_info_t buffer;
     mp_get_buffer_raise(object, &buffer, MP_BUFFER_READ);
     return buffer;
 }
 
-static ticking_cell *state_of(mp_obj_t object) {
-    return buffer_of(object).buf;
-}
-
-static tinysoh_cell *cell_of(mp_obj_t object) {
-    return &state_of(object)->cell;
+bool is_integer(mp_obj_t object) {
+    return mp_obj_get_type(object) == mp_obj_get_type(MP_OBJ_NEW_SMALL_INT(0));
 }
 
 /* The runtime's own conversion would take a string's address for its value. */
-static mp_uint_t low_bits(mp_obj_t number) {
-    if (mp_obj_get_type(number) != mp_obj_get_type(MP_OBJ_NEW_SMALL_INT(0))) {
+mp_uint_t low_bits(mp_obj_t number) {
+    if (!is_integer(number)) {
         mp_raise_TypeError("tinysoh takes integers");
     }
     return mp_obj_get_int_truncated(number);
 }
 
-/* `missing` for None, and for a number beyond +-limit, whose low bits might look plausible. */
-static int32_t to_int32(mp_obj_t number, int32_t limit, int32_t missing) {
+int32_t to_int32(mp_obj_t number, int32_t limit, int32_t missing) {
     if (number == mp_const_none) {
         return missing;
     }
     const mp_int_t value = (mp_int_t)low_bits(number);
-    const bool whole =
-        mp_obj_is_small_int(number) ||
-        mp_binary_op(MP_BINARY_OP_EQUAL, number, mp_obj_new_int(value)) == mp_const_true;
+    const bool whole = mp_obj_is_small_int(number) ||
+                       mp_binary_op(MP_BINARY_OP_EQUAL, number, new_int(value)) == mp_const_true;
     return whole && value >= -limit && value <= limit ? (int32_t)value : missing;
 }
 
-/* The core refuses what a negative or missing capacity becomes. */
-static uint32_t to_uah(mp_obj_t number) {
+uint32_t to_uint32(mp_obj_t number) {
     return (uint32_t)to_int32(number, INT32_MAX, -1);
+}
+
+uint32_t widened_ms(const wrapping_tick *tick, mp_obj_t time_ms) {
+    return tick->last_ms + (((uint32_t)low_bits(time_ms) - tick->last_ms) & tick->mask);
+}
+
+mp_obj_t new_health_figure(tinysoh_status status, const tinysoh_health_value *found) {
+    const mp_obj_t fields[] = {
+        MP_OBJ_NEW_SMALL_INT(status),
+        mp_obj_new_int_from_uint((uint32_t)(found->value >> 32)),
+        mp_obj_new_int_from_uint((uint32_t)found->value),
+        mp_obj_new_int_from_uint(found->low),
+        mp_obj_new_int_from_uint(found->high),
+    };
+    return mp_obj_new_tuple(MP_ARRAY_SIZE(fields), fields);
+}
+
+void take_limits(tinysoh_health_limits *limits, const mp_obj_t *args) {
+    limits->lowest_uv = (int32_t)low_bits(args[0]);
+    limits->highest_uv = (int32_t)low_bits(args[1]);
+    limits->coldest_dc = (int16_t)low_bits(args[2]);
+    limits->hottest_dc = (int16_t)low_bits(args[3]);
+    limits->coldest_charging_dc = (int16_t)low_bits(args[4]);
+    limits->hottest_charging_dc = (int16_t)low_bits(args[5]);
+}
+
+static tinysoh_status open_table(tinysoh_model *model, const void *table, size_t size_bytes) {
+#ifdef WITH_CELL
+    return tinysoh_model_open(model, table, size_bytes);
+#else
+    /* That would link every per-cell method. */
+    *model = (tinysoh_model){table, &tinysoh_no_methods};
+    if (size_bytes / 2 < TABLE_HEADER_WORDS || size_bytes / 2 < model->table[TABLE_WORDS]) {
+        return TINYSOH_BAD_TABLE;
+    }
+    return tinysoh_model_check(model);
+#endif
 }
 
 static mp_obj_t open_model(mp_obj_t model, mp_obj_t table) {
     const mp_buffer_info_t bytes = buffer_of(table);
-    return MP_OBJ_NEW_SMALL_INT(tinysoh_model_open(buffer_of(model).buf, bytes.buf, bytes.len));
+    return MP_OBJ_NEW_SMALL_INT(open_table(buffer_of(model).buf, bytes.buf, bytes.len));
 }
 
 static mp_obj_t checksum(mp_obj_t model) {
     return mp_obj_new_int_from_uint(tinysoh_model_checksum(buffer_of(model).buf));
 }
 
-/* state, model, rated_uah, tick_mask */
-static mp_obj_t init(size_t count, const mp_obj_t *args) {
-    (void)count;
-    ticking_cell *state = state_of(args[0]);
-    state->tick_mask = (uint32_t)low_bits(args[3]);
-    const tinysoh_status status =
-        tinysoh_init(&state->cell, buffer_of(args[1]).buf, to_uah(args[2]));
-    if (status == TINYSOH_OK) {
-        tinysoh_attach_span(&state->cell, &state->span);
-    }
-    return MP_OBJ_NEW_SMALL_INT(status);
-}
-
-/* state, time_ms, voltage_uv, current_ua, temperature_dc */
-static mp_obj_t feed(size_t count, const mp_obj_t *args) {
-    (void)count;
-    ticking_cell *state = state_of(args[0]);
-    const uint32_t elapsed_ms = ((uint32_t)low_bits(args[1]) - state->tick_ms) & state->tick_mask;
-    const tinysoh_sample sample = {
-        state->tick_ms + elapsed_ms,
-        to_int32(args[2], INT32_MAX, 0),
-        to_int32(args[3], INT32_MAX, INT32_MIN),
-        (int16_t)to_int32(args[4], INT16_MAX, TINYSOH_NO_TEMPERATURE),
-    };
-    state->tick_ms = sample.time_ms;
-    const uint32_t events = tinysoh_feed(&state->cell, &sample);
-    if (state->health != NULL) {
-        tinysoh_health_feed(&state->health->record, &state->cell, &state->health->limits, &sample);
-    }
-    return MP_OBJ_NEW_SMALL_INT(events);
-}
-
-static mp_obj_t flush(mp_obj_t state) {
-    return MP_OBJ_NEW_SMALL_INT(tinysoh_flush(cell_of(state)));
-}
-
-static mp_obj_t resume(mp_obj_t object, mp_obj_t time_ms, mp_obj_t silent_s) {
-    ticking_cell *state = state_of(object);
-    const uint32_t seconds = (uint32_t)low_bits(silent_s);
-    state->tick_ms = (uint32_t)low_bits(time_ms);
-    if (state->health != NULL) {
-        tinysoh_health_resume(&state->health->record, state->tick_ms, seconds);
-    }
-    return MP_OBJ_NEW_SMALL_INT(tinysoh_resume(&state->cell, state->tick_ms, seconds));
-}
-
-static mp_obj_t read_estimate(mp_obj_t state, mp_obj_t method) {
-    tinysoh_estimate estimate;
-    const tinysoh_status status =
-        tinysoh_read(cell_of(state), (tinysoh_method)low_bits(method), &estimate);
-    const mp_obj_t fields[] = {
-        MP_OBJ_NEW_SMALL_INT(status),
-        mp_obj_new_int(estimate.soh_cpct),
-        mp_obj_new_int(estimate.low_cpct),
-        mp_obj_new_int(estimate.high_cpct),
-        mp_obj_new_int_from_uint(estimate.time_ms & state_of(state)->tick_mask),
-    };
-    return mp_obj_new_tuple(MP_ARRAY_SIZE(fields), fields);
-}
-
-static mp_obj_t set_capacity(mp_obj_t state, mp_obj_t capacity_uah) {
-    return MP_OBJ_NEW_SMALL_INT(tinysoh_set_capacity(cell_of(state), to_uah(capacity_uah)));
-}
-
-static mp_obj_t reset(mp_obj_t state) {
-    tinysoh_reset(cell_of(state));
-    return mp_const_none;
-}
-
-/* The runtime makes no integer wider than a word, so the throughput goes in halves. */
-static mp_obj_t read_usage(mp_obj_t state) {
-    tinysoh_usage usage;
-    tinysoh_read_usage(cell_of(state), &usage);
-    const mp_obj_t fields[] = {
-        mp_obj_new_int_from_uint((uint32_t)(usage.throughput_uah >> 32)),
-        mp_obj_new_int_from_uint((uint32_t)usage.throughput_uah),
-        mp_obj_new_int_from_uint(usage.full_cycles_x100),
-        mp_obj_new_int_from_uint(usage.charges),
-    };
-    return mp_obj_new_tuple(MP_ARRAY_SIZE(fields), fields);
-}
-
-static mp_obj_t read_life(mp_obj_t state, mp_obj_t end_cpct) {
-    tinysoh_life life;
-    const mp_int_t end = mp_obj_get_int(end_cpct);
-    const tinysoh_status status =
-        tinysoh_read_life(cell_of(state), end >= 0 && end <= INT16_MAX ? (int32_t)end : -1, &life);
-    const mp_obj_t fields[] = {
-        MP_OBJ_NEW_SMALL_INT(status),
-        mp_obj_new_int_from_uint(life.cycles),
-        mp_obj_new_int_from_uint(life.low_cycles),
-        mp_obj_new_int_from_uint(life.high_cycles),
-    };
-    return mp_obj_new_tuple(MP_ARRAY_SIZE(fields), fields);
-}
-
-static mp_obj_t save(mp_obj_t state) {
-    uint8_t record[TINYSOH_RECORD_BYTES];
-    tinysoh_save(cell_of(state), record);
-    return mp_obj_new_bytes(record, sizeof record);
-}
-
-/* The core restores only into a fresh cell, and a refusal must leave this one as it was. */
-static mp_obj_t restore(mp_obj_t state, mp_obj_t record) {
-    const mp_buffer_info_t bytes = buffer_of(record);
-    tinysoh_cell fresh = *cell_of(state);
-    fresh.span = NULL; /* or the reset would clear the one in use */
-    tinysoh_reset(&fresh);
-    const tinysoh_status status = tinysoh_restore(&fresh, bytes.buf, bytes.len);
-    if (status == TINYSOH_OK) {
-        *cell_of(state) = fresh;
-        tinysoh_attach_span(cell_of(state), &state_of(state)->span);
-    }
-    return MP_OBJ_NEW_SMALL_INT(status);
-}
-
-/* state, health, step_s, new_uohm, and the six limits */
-static mp_obj_t start_health(size_t count, const mp_obj_t *args) {
-    (void)count;
-    ticking_cell *state = state_of(args[0]);
-    limited_health *health = buffer_of(args[1]).buf;
-    health->limits.lowest_uv = (int32_t)low_bits(args[4]);
-    health->limits.highest_uv = (int32_t)low_bits(args[5]);
-    health->limits.coldest_dc = (int16_t)low_bits(args[6]);
-    health->limits.hottest_dc = (int16_t)low_bits(args[7]);
-    health->limits.coldest_charging_dc = (int16_t)low_bits(args[8]);
-    health->limits.hottest_charging_dc = (int16_t)low_bits(args[9]);
-    const tinysoh_status status =
-        tinysoh_health_init(&health->record, &state->cell, to_uah(args[2]), to_uah(args[3]));
-    if (status == TINYSOH_OK) {
-        state->health = health;
-    }
-    return MP_OBJ_NEW_SMALL_INT(status);
-}
-
-static mp_obj_t read_health(mp_obj_t object, mp_obj_t figure) {
-    const ticking_cell *state = state_of(object);
-    tinysoh_health_value found;
-    const tinysoh_status status = tinysoh_health_read(
-        &state->health->record, &state->cell, (tinysoh_health_figure)low_bits(figure), &found);
-    const mp_obj_t fields[] = {
-        MP_OBJ_NEW_SMALL_INT(status),
-        mp_obj_new_int_from_uint((uint32_t)(found.value >> 32)),
-        mp_obj_new_int_from_uint((uint32_t)found.value),
-        mp_obj_new_int_from_uint(found.low),
-        mp_obj_new_int_from_uint(found.high),
-    };
-    return mp_obj_new_tuple(MP_ARRAY_SIZE(fields), fields);
-}
-
-static mp_obj_t save_health(mp_obj_t object) {
-    const ticking_cell *state = state_of(object);
-    uint8_t record[TINYSOH_HEALTH_RECORD_BYTES];
-    tinysoh_health_save(&state->health->record, &state->cell, record);
-    return mp_obj_new_bytes(record, sizeof record);
-}
-
-static mp_obj_t restore_health(mp_obj_t object, mp_obj_t record) {
-    const ticking_cell *state = state_of(object);
-    const mp_buffer_info_t bytes = buffer_of(record);
-    return MP_OBJ_NEW_SMALL_INT(
-        tinysoh_health_restore(&state->health->record, &state->cell, bytes.buf, bytes.len));
-}
-
 static MP_DEFINE_CONST_FUN_OBJ_2(open_model_object, open_model);
 static MP_DEFINE_CONST_FUN_OBJ_1(checksum_object, checksum);
-static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(init_object, 4, 4, init);
-static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(feed_object, 5, 5, feed);
-static MP_DEFINE_CONST_FUN_OBJ_1(flush_object, flush);
-static MP_DEFINE_CONST_FUN_OBJ_3(resume_object, resume);
-static MP_DEFINE_CONST_FUN_OBJ_2(read_object, read_estimate);
-static MP_DEFINE_CONST_FUN_OBJ_2(set_capacity_object, set_capacity);
-static MP_DEFINE_CONST_FUN_OBJ_1(reset_object, reset);
-static MP_DEFINE_CONST_FUN_OBJ_1(usage_object, read_usage);
-static MP_DEFINE_CONST_FUN_OBJ_2(life_object, read_life);
-static MP_DEFINE_CONST_FUN_OBJ_1(save_object, save);
-static MP_DEFINE_CONST_FUN_OBJ_2(restore_object, restore);
-static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(start_health_object, 10, 10, start_health);
-static MP_DEFINE_CONST_FUN_OBJ_2(read_health_object, read_health);
-static MP_DEFINE_CONST_FUN_OBJ_1(save_health_object, save_health);
-static MP_DEFINE_CONST_FUN_OBJ_2(restore_health_object, restore_health);
 
 mp_obj_t mpy_init(mp_obj_fun_bc_t *self, size_t n_args, size_t n_kw, mp_obj_t *args) {
     (void)n_args, (void)n_kw, (void)args;
     MP_DYNRUNTIME_INIT_ENTRY;
     mp_store_global(MP_QSTR__MODEL_BYTES, MP_OBJ_NEW_SMALL_INT(sizeof(tinysoh_model)));
-    mp_store_global(MP_QSTR__CELL_BYTES, MP_OBJ_NEW_SMALL_INT(sizeof(ticking_cell)));
     mp_store_global(MP_QSTR__open_model, MP_OBJ_FROM_PTR(&open_model_object));
     mp_store_global(MP_QSTR__checksum, MP_OBJ_FROM_PTR(&checksum_object));
-    mp_store_global(MP_QSTR__init, MP_OBJ_FROM_PTR(&init_object));
-    mp_store_global(MP_QSTR__feed, MP_OBJ_FROM_PTR(&feed_object));
-    mp_store_global(MP_QSTR__flush, MP_OBJ_FROM_PTR(&flush_object));
-    mp_store_global(MP_QSTR__resume, MP_OBJ_FROM_PTR(&resume_object));
-    mp_store_global(MP_QSTR__read, MP_OBJ_FROM_PTR(&read_object));
-    mp_store_global(MP_QSTR__set_capacity, MP_OBJ_FROM_PTR(&set_capacity_object));
-    mp_store_global(MP_QSTR__reset, MP_OBJ_FROM_PTR(&reset_object));
-    mp_store_global(MP_QSTR__usage, MP_OBJ_FROM_PTR(&usage_object));
-    mp_store_global(MP_QSTR__life, MP_OBJ_FROM_PTR(&life_object));
-    mp_store_global(MP_QSTR__save, MP_OBJ_FROM_PTR(&save_object));
-    mp_store_global(MP_QSTR__restore, MP_OBJ_FROM_PTR(&restore_object));
-    mp_store_global(MP_QSTR__HEALTH_BYTES, MP_OBJ_NEW_SMALL_INT(sizeof(limited_health)));
-    mp_store_global(MP_QSTR__start_health, MP_OBJ_FROM_PTR(&start_health_object));
-    mp_store_global(MP_QSTR__read_health, MP_OBJ_FROM_PTR(&read_health_object));
-    mp_store_global(MP_QSTR__save_health, MP_OBJ_FROM_PTR(&save_health_object));
-    mp_store_global(MP_QSTR__restore_health, MP_OBJ_FROM_PTR(&restore_health_object));
+#ifdef WITH_BATTERY
+    define_battery();
+#endif
+#ifdef WITH_CELL
+    define_cell();
+#endif
     MP_DYNRUNTIME_INIT_EXIT;
 }

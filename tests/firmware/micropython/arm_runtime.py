@@ -8,12 +8,14 @@ import unicorn
 from unicorn import arm_const
 
 FUNCTIONS, STUBS, QSTRS, CODE, HEAP, STACK = 0x1000, 0x2000, 0x3000, 0x4000, 0x20000, 0x80000
-RETURN, ZEROS = 0x100, 0x200
+RETURN, ZEROS, WORDS = 0x100, 0x200, STACK - 0x80
 ARGUMENTS = [getattr(arm_const, f"UC_ARM_REG_R{number}") for number in range(4)]
 # Places in MicroPython's mp_fun_table.
 BUILTIN_VAR = 81
 FIRST_TYPE = 73
+LIST_TYPE = 75
 STRING, TUPLE = 5, 10
+TYPES = {int: 4, list: 8}  # any addresses will do
 
 
 def read_uint(stream):
@@ -82,16 +84,21 @@ class ArmRuntime:
         self.constants = dict(zip((None, False, True), constants, strict=True))
         stubs = [STUBS + 4 * index + 1 for index in range(len(constants), FIRST_TYPE)]
         self.put(FUNCTIONS, *constants, *stubs)
+        self.put(FUNCTIONS + 4 * LIST_TYPE, TYPES[list])
         self.handlers = {
             3: lambda word, *_: self.value(word),
             4: lambda bits, kind, *_: self.word(bits - (bits >> 31 << 32) if kind == 2 else bits),
             5: lambda *_: 0,  # swap_globals
+            7: lambda *_: self.box(len),  # load_global, which is asked for nothing else
             13: self.store_global,
+            15: lambda base, at, *_: self.word(self.value(base)[self.value(at)]),
             18: lambda _, a, b, __: self.constants[self.value(a) == self.value(b)],
             19: lambda count, at, *_: self.box(tuple(map(self.value, self.get(at, count)))),
+            27: self.call_builtin,
+            46: lambda dividend, divisor, *_: dividend // divisor,
             50: lambda to, byte, size, _: self.copy(to, bytes([byte & 0xFF]) * size),
             51: lambda to, at, size, _: self.copy(to, self.cpu.mem_read(at, size)),
-            56: lambda word, *_: isinstance(self.value(word), int),  # obj_get_type
+            56: lambda word, *_: TYPES.get(type(self.value(word)), 0),  # obj_get_type
             58: lambda at, size, *_: self.box(bytes(self.cpu.mem_read(at, size))),
             65: self.get_buffer,
         }
@@ -118,6 +125,8 @@ class ArmRuntime:
             return self.constants[None]
         if isinstance(value, int):
             return (value << 1 | 1) % 2**32 if -(2**30) <= value < 2**30 else self.box(value)
+        if isinstance(value, list):
+            return self.box(value)
         if id(value) not in self.buffers:
             self.buffers[id(value)] = self.copy(self.box(value, len(value)), value)
         return self.buffers[id(value)]
@@ -128,6 +137,9 @@ class ArmRuntime:
     def get_buffer(self, word, info, *_):
         self.put(info, word, len(self.objects[word]))
         return True
+
+    def call_builtin(self, word, count, at, _):
+        return self.word(self.value(word)(*map(self.value, self.get(at, count))))
 
     def store_global(self, name, word, *_):
         self.globals[self.names[name]] = self.value(word) if word & 1 else self.function(word)
@@ -140,8 +152,8 @@ class ArmRuntime:
             words = [self.word(value) for value in values]
             if kind != STUBS + 4 * BUILTIN_VAR:
                 return self.value(self.call(fixed, *words))
-            self.put(STACK - 32, *words)
-            return self.value(self.call(variable, len(words), STACK - 32))
+            self.put(WORDS, *words)
+            return self.value(self.call(variable, len(words), WORDS))
 
         return call
 
@@ -152,7 +164,7 @@ class ArmRuntime:
     def call(self, address, *words):
         for register, word in zip(ARGUMENTS, words, strict=False):
             self.cpu.reg_write(register, word)
-        self.cpu.reg_write(arm_const.UC_ARM_REG_SP, STACK - 32)
+        self.cpu.reg_write(arm_const.UC_ARM_REG_SP, WORDS)
         self.cpu.reg_write(arm_const.UC_ARM_REG_LR, RETURN | 1)
         self.cpu.emu_start(address | 1, RETURN)
         return self.cpu.reg_read(ARGUMENTS[0])

@@ -17,10 +17,10 @@ def module_for(tmp_path_factory):
     """Builds tinysoh.mpy for an architecture, once."""
 
     @functools.cache
-    def build(architecture):
+    def build(architecture, *options):
         folder = tmp_path_factory.mktemp(architecture)
         script = source_root() / "firmware" / "micropython" / "build.py"
-        run([sys.executable, script, architecture, "--out", folder])
+        run([sys.executable, script, architecture, "--out", folder, *options])
         return folder / "tinysoh.mpy"
 
     return build
@@ -43,33 +43,30 @@ def micropython(module_for, example_model, tmp_path, monkeypatch):
     return run_program
 
 
-@pytest.fixture
-def on_cortex_m0(module_for, tmp_path, monkeypatch):
-    """The same, under a small MicroPython that is built here, on QEMU's micro:bit."""
+@pytest.fixture(scope="session")
+def cortex_m0_port(tmp_path_factory):
+    """A small MicroPython for QEMU's micro:bit."""
     if missing := missing_tools("microbit"):
         pytest.skip(f"needs {' and '.join(missing)}")
+    folder = tmp_path_factory.mktemp("port")
+    sdk = runpy.run_path(source_root() / "firmware/micropython/build.py")["fetch_sdk"]()
+    port = Path(__file__).with_name("cortex_m0")
+    run(["make", "-j2", "-C", port, f"SDK={sdk}", f"BUILD={folder}", f"PYTHON={sys.executable}"])
+    return folder / "micropython.elf"
+
+
+@pytest.fixture
+def on_cortex_m0(cortex_m0_port, module_for, tmp_path, monkeypatch):
+    """As `micropython`, under that port."""
     monkeypatch.chdir(tmp_path)
     shutil.copy(module_for("armv6m"), tmp_path)
     (tmp_path / "time.py").touch()  # the port has no clock
-    sdk = runpy.run_path(source_root() / "firmware/micropython/build.py")["fetch_sdk"]()
-    port = Path(__file__).with_name("cortex_m0")
-    run(
-        [
-            "make",
-            "-j2",
-            "-C",
-            port,
-            f"SDK={sdk}",
-            f"BUILD={tmp_path}/port",
-            f"PYTHON={sys.executable}",
-        ]
-    )
 
     def run_program(program, *arguments):
         argv = f"import sys; sys.argv.extend({['program.py', *map(str, arguments)]})\n"
         (tmp_path / "program.py").write_text(argv + program)
         memory = "-global nrf51-soc.flash-size=1048576 -global nrf51-soc.sram-size=4194304"
         qemu = f"qemu-system-arm -M microbit {memory} -nodefaults -display none -semihosting"
-        return run([*qemu.split(), "-kernel", "port/micropython.elf"]).decode().splitlines()
+        return run([*qemu.split(), "-kernel", cortex_m0_port]).decode().splitlines()
 
     return run_program

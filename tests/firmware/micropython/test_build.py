@@ -9,12 +9,13 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
+from tests.firmware.micropython import battery_script
 from tests.firmware.micropython.arm_runtime import ArmRuntime
 from tinysoh.core import METHODS, Cell, to_samples
 from tinysoh.core.record import save_record
 from tinysoh.core.samples import READINGS
 from tinysoh.logs.log import rows_of
-from tinysoh.resources import source_root
+from tinysoh.resources import licence, source_root
 from tools.bench.chip.targets import newlib_headers
 
 FOLDER = source_root() / "firmware" / "micropython"
@@ -22,14 +23,32 @@ FOLDER = source_root() / "firmware" / "micropython"
 ARM = {"armv6m": (4, "M0"), "armv7m": (5, "M3"), "armv7emsp": (7, "M4"), "armv7emdp": (8, "M7")}
 
 
-@pytest.mark.parametrize("architecture", ARM)
-def test_the_arm_code_matches_the_host(module_for, architecture, example, example_model):
+def python_half():
+    return "".join(runpy.run_path(FOLDER / "build.py")["python_half"]().values())
+
+
+def imported_on_arm(module_for, architecture):
     number, cpu = ARM[architecture]
     module = module_for(architecture).read_bytes()
     assert module[:4] == bytes([ord("M"), 6, number << 2 | 3, 31])
     api = ArmRuntime(module, cpu).globals
-    exec(runpy.run_path(FOLDER / "build.py")["python_half"](), api)
+    exec(python_half(), api)
+    return api
 
+
+@pytest.mark.parametrize("architecture", ARM)
+def test_the_arm_battery_matches_the_host(module_for, architecture):
+    api = imported_on_arm(module_for, architecture)
+    rows = battery_script.rows()[battery_script.RESET_ROW - 150 :][:300]
+    found = []
+    play = runpy.run_path(battery_script.PLAYER)["play"]
+    play(SimpleNamespace(**api), rows.tobytes(), 2**30, found.append)
+    assert found == battery_script.host_reports(rows)
+
+
+@pytest.mark.parametrize("architecture", ARM)
+def test_the_arm_cell_matches_the_host(module_for, architecture, example, example_model):
+    api = imported_on_arm(module_for, architecture)
     # A cell so large that its current is no small integer, on a tick that soon wraps.
     log = example.cells[0].log
     samples = to_samples(rows_of(log, slice(1500)))
@@ -68,13 +87,20 @@ def test_the_xtensa_module_links(module_for, tmp_path, monkeypatch):
     ("version", "is_refused"), [((1, 23, 0, ""), True), ((1, 24, 0, ""), False)]
 )
 def test_an_esp32_needs_micropython_1_24(monkeypatch, version, is_refused):
-    source = runpy.run_path(FOLDER / "build.py")["python_half"]()
     board = SimpleNamespace(platform="esp32", implementation=SimpleNamespace(version=version))
     expectation = (
         pytest.raises(ImportError, match=r"1\.24 or later") if is_refused else nullcontext()
     )
     with expectation:
-        exec(source.replace("import sys\n", ""), {"sys": board})
+        exec(python_half().replace("import sys\n", ""), {"sys": board})
+
+
+def test_the_licence_lies_beside_the_module_and_spares_the_users(module_for, tmp_path):
+    assert module_for("armv6m").with_name("LICENSE").read_bytes() == licence()
+    (tmp_path / "LICENSE").write_text("mine")
+    runpy.run_path(FOLDER / "build.py")["write_licence"](tmp_path)
+    found = {path.name: path.read_bytes() for path in tmp_path.iterdir()}
+    assert found == {"LICENSE": b"mine", "LICENSE.tinysoh": licence()}
 
 
 def test_a_missing_compiler_is_named(tmp_path):

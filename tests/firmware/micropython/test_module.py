@@ -1,6 +1,7 @@
 """tinysoh.mpy under a real MicroPython, against the host's binding of the same core."""
 
 import re
+import shutil
 from ast import literal_eval
 from pathlib import Path
 
@@ -59,9 +60,11 @@ def test_a_whole_life_matches_the_host_with_the_heap_locked(micropython, example
     assert (events["status"] == 0).any(axis=0).all()
 
 
+@pytest.mark.parametrize("options", [(), ("--only", "cell")], ids=["whole", "cell"])
 def test_a_whole_life_matches_the_host_on_an_emulated_cortex_m0(
-    on_cortex_m0, example, example_model
+    on_cortex_m0, module_for, options, example, example_model
 ):
+    shutil.copy(module_for("armv6m", *options), ".")
     samples = to_samples(example.cells[0].log)
     events = replay_both(on_cortex_m0, example_model.table, samples, period_ms=2**30)
     assert (events["status"] == 0).any(axis=0).all()
@@ -237,7 +240,7 @@ def measure():
     sample = struct.unpack("<Iiih", rows.read(16) or sys.exit())
     return sample[1:]
 """
-    example_code = re.search(r"```python\n(.*?)```", manual, re.DOTALL)[1]
+    example_code = re.search(r"## Cell\n.*?```python\n(.*?)```", manual, re.DOTALL)[1]
     printed = micropython(board + example_code.replace("import time\n", ""))
     events = Cell(example_model.table).feed(samples)
     tracked = events["soh_cpct"][:, TRACKED][events["status"][:, TRACKED] == 0]
