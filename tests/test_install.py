@@ -8,7 +8,7 @@ import sys
 import pytest
 
 from tinysoh.device.emulator import missing_tools
-from tinysoh.resources import source_root
+from tinysoh.resources import licence, source_root
 
 pytestmark = pytest.mark.install
 
@@ -59,6 +59,9 @@ def test_demo_from_a_wheel_built_from_the_sdist(environment, checkout, tmp_path)
     output = install_and_run_demo(environment, wheel, checkout)
     assert "Demo passed" in output
     assert ("emulated by QEMU" in output) == (not missing_tools("stm32f405"))
+    run(environment / "tinysoh", "export", "--for", "arduino", "--out", "library", cwd=tmp_path)
+    assert (tmp_path / "library/LICENSE").read_bytes() == licence()
+    assert (tmp_path / "library/README.md").is_file()
 
 
 def test_demo_from_a_git_url_without_cross_compiler_or_qemu(environment, checkout, tmp_path):

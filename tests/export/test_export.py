@@ -1,13 +1,16 @@
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
 
 from tests import synthetic
 from tests.compiling import SHARED, build, run
 from tests.trained import synthetic_training
+from tinysoh.cli.app import app
 from tinysoh.core import METHODS, to_samples
 from tinysoh.errors import TinysohError
 from tinysoh.export import export_model, stale_files, write_model_sources
+from tinysoh.export.library import GENERATED
 
 SOURCES = sorted(f"src/{path.name}" for path in SHARED.glob("src/*.c"))
 LICENCE = (SHARED.parent / "LICENSE").read_bytes()
@@ -77,3 +80,18 @@ def test_the_users_licence_stays_and_ours_lies_beside_it(tmp_path, example_model
     (tmp_path / "LICENSE").unlink()
     export_model(example_model, tmp_path)
     assert [path.name for path in tmp_path.glob("LICENSE*")] == ["LICENSE"]
+
+
+def test_the_library_needs_no_model_and_can_take_one_later(tmp_path, example_model):
+    command = ["export", "--out", str(tmp_path)]
+    assert "include tinysoh_battery.h." in CliRunner().invoke(app, command).stdout
+    assert "up to date" in CliRunner().invoke(app, [*command, "--check"]).stdout
+    assert stale_files(example_model, tmp_path) == [*GENERATED, "tinysoh_export.json"]
+
+
+@pytest.mark.parametrize("platform", [None, "arduino"])
+def test_a_forgotten_model_does_not_remove_the_exported_one(tmp_path, example_model, platform):
+    export_model(example_model, tmp_path, platform=platform)
+    with pytest.raises(TinysohError, match="holds a model, which this would remove"):
+        export_model(None, tmp_path, platform=platform)
+    assert stale_files(example_model, tmp_path, platform) == []

@@ -52,11 +52,12 @@ def test_a_c_program_gives_the_hosts_answers(library, tmp_path):
     assert b"tinysoh_all_methods" not in run(["nm", program])
 
 
-def test_the_calls_in_the_message_compile_and_run(library, tmp_path):
-    said = describe_cost(home_battery.model())
+@pytest.mark.parametrize("header", ["tinysoh_model.h", "tinysoh_battery.h"])
+def test_the_calls_in_the_message_compile_and_run(library, tmp_path, header):
+    said = describe_cost(home_battery.model() if header == "tinysoh_model.h" else None)
     calls = "\n".join(line for line in said.splitlines() if line.startswith("    "))
     (tmp_path / "main.c").write_text(
-        '#include "tinysoh_model.h"\nint main(void) {\n'
+        f'#include "{header}"\nint main(void) {{\n'
         "const uint32_t now_ms = 0; const int32_t current_ua = 0, voltage_uv = 3300000;\n"
         f"{textwrap.dedent(calls)}\nreturn charge.value > 0 ? 0 : 1;\n}}\n"
     )

@@ -5,12 +5,18 @@ from typing import Annotated
 
 import typer
 
-from tinysoh.cli.options import ModelArgument
 from tinysoh.errors import TinysohError
 
 
 def export(
-    model: ModelArgument,
+    model: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[MODEL]",
+            help="A file from `tinysoh train`. The gauge's built-in profiles need none.",
+        ),
+    ] = None,
+    *,
     out: Annotated[Path, typer.Option(metavar="DIR", help="A folder for the library and model.")],
     platform: Annotated[
         str | None,
@@ -22,15 +28,15 @@ def export(
         bool, typer.Option("--check", help="Write nothing, and fail if DIR is stale.")
     ] = False,
 ) -> None:
-    """Write the model as C, with the library beside it, and say what it will cost."""
+    """Write the C library, with the model if you give one, and say what it will cost."""
     from tinysoh.export import stale_files
     from tinysoh.export.cost import describe_cost
     from tinysoh.export.folder import update_folder
-    from tinysoh.export.layouts import layout_for
+    from tinysoh.export.layouts import layout_for, next_step
     from tinysoh.model.file import load_model
 
-    next_step = layout_for(platform).next_step
-    loaded = load_model(model)
+    layout_for(platform)  # names a wrong one first
+    loaded = None if model is None else load_model(model)
     if check:
         if stale := stale_files(loaded, out, platform):
             more = f" and {len(stale) - 1} more" if len(stale) > 1 else ""
@@ -39,7 +45,10 @@ def export(
         return
     if removed := update_folder(loaded, out, platform):
         print(f"Removed what the library no longer has: {', '.join(removed)}.")
-    print(f"Wrote {out}: model {loaded.checksum:08x}, a table of {len(loaded.table):,} bytes.")
-    print(next_step)
+    if loaded is None:
+        print(f"Wrote {out}: the library, with its built-in profiles.")
+    else:
+        print(f"Wrote {out}: model {loaded.checksum:08x}, a table of {len(loaded.table):,} bytes.")
+    print(next_step(loaded, platform))
     if platform != "esphome":  # its component makes the calls, and links more
-        print(f"\n{describe_cost(loaded)}")
+        print(f"\n{describe_cost(loaded, with_calls=platform is None)}")

@@ -4,7 +4,7 @@ import csv
 from dataclasses import astuple, dataclass
 from pathlib import Path
 
-from tinysoh.core._native import lib
+from tinysoh.core._native import ffi, lib
 from tinysoh.core.table import split
 from tinysoh.export.c_source import is_span_only, is_vdsi_only
 from tinysoh.model import Model
@@ -27,11 +27,13 @@ _GAUGE_FIGURES = (
     "gauge_16_mean_instructions",
     "gauge_worst_instructions",
 )
+_FROM_MODEL = ".model = &tinysoh_trained_model"
+_FROM_PROFILE = "\n        .profile = &tinysoh_lfp, .rated_uah = 100000000"
 _GAUGE_CALLS = """\
-The gauge takes three calls, from tinysoh_battery.h. Set cell_count to your cells in series:
+The gauge takes three calls, from tinysoh_battery.h. Put your own battery in the config:
 
     static tinysoh_battery battery;
-    const tinysoh_battery_config config = {.model = &tinysoh_trained_model, .cell_count = 1};
+    const tinysoh_battery_config config = {%s, .cell_count = 1};
     tinysoh_battery_start(&battery, &config);
 
     const tinysoh_battery_sample sample = {
@@ -86,10 +88,12 @@ def model_cost(model: Model, cpu: str) -> Cost:
     )
 
 
-def _describe_gauge(model: Model) -> str:
+def _describe_gauge(model: Model | None, with_calls: bool) -> str:
+    data_bytes = ffi.sizeof("tinysoh_profile") if model is None else len(model.table)
+    calls = _GAUGE_CALLS % (_FROM_PROFILE if model is None else _FROM_MODEL)
     line = "{:<12}{:>9}{:>8}{:>10}{:>24}{:>14}{:>10}".format
     lines = [
-        _GAUGE_CALLS,
+        *([calls] if with_calls else []),
         line(
             *("Gauge on", "flash, B", "RAM, B", "stack, B"),
             *("instructions a sample", "for 16 cells", "at worst"),
@@ -97,21 +101,26 @@ def _describe_gauge(model: Model) -> str:
     ]
     for cpu, name in _CPUS.items():
         figures = recorded_figures(cpu)
-        flash_bytes = figures["gauge_code_bytes"] + len(model.table)
+        flash_bytes = figures["gauge_code_bytes"] + data_bytes
         costs = flash_bytes, *(figures[figure] for figure in _GAUGE_FIGURES)
         lines.append(line(name, *(f"{cost:,}" for cost in costs)))
     lines += [
-        "Flash is this table and the code of those three calls, by gcc -Os. RAM is that of the",
+        f"Flash is {'one profile' if model is None else 'this table'} and the code to start, feed"
+        " and get, by gcc -Os. RAM is that of the",
         "whole battery. Stack and instructions are a guide, from emulating a sample a second.",
+        "Saving and the health record add to these, if you use them: see tinysoh_battery.h.",
     ]
     return "\n".join(lines)
 
 
-def describe_cost(model: Model) -> str:
+def describe_cost(model: Model | None, *, with_calls: bool = True) -> str:
+    """The calls are C, which not every C++ compiler takes."""
+    if model is None:
+        return _describe_gauge(None, with_calls)
     if model.reads_spread:
         return "This model reads a pack's spread, with tinysoh_spread.h (docs/research.md)."
     parts = [] if model.is_gauge_only else [_describe_cells(model)]
-    return "\n\n".join([*parts, _describe_gauge(model)] if model.has_gauge else parts)
+    return "\n\n".join([*parts, _describe_gauge(model, with_calls)] if model.has_gauge else parts)
 
 
 def _describe_cells(model: Model) -> str:

@@ -36,7 +36,7 @@ def _holds(folder: Path, name: str, expected: str | None) -> bool:
         return False
 
 
-def _contents(model: Model, folder: Path, platform: str | None) -> Files:
+def _contents(model: Model | None, folder: Path, platform: str | None) -> Files:
     files = layout_for(platform).files(model) | {"LICENSE": licence()}
     listed = read_manifest(folder / MANIFEST) or {}
     for name in files.keys() & _SECOND_NAMES.keys():
@@ -97,7 +97,7 @@ def _obsolete(folder: Path, contents: Mapping[str, bytes], earlier: _Earlier) ->
     ]
 
 
-def stale_files(model: Model, folder: PathLike, platform: str | None = None) -> list[str]:
+def stale_files(model: Model | None, folder: PathLike, platform: str | None = None) -> list[str]:
     """The files in `folder` that `export_model` would add, change or remove."""
     root = Path(folder)
     contents = _contents(model, root, platform)
@@ -128,10 +128,15 @@ def _retire(folder: Path, name: str, written: str) -> bool:
     return False
 
 
-def update_folder(model: Model, folder: Path, platform: str | None = None) -> list[str]:
+def update_folder(model: Model | None, folder: Path, platform: str | None = None) -> list[str]:
     """Does the work of `export_model`, and returns the names of the files that it deleted."""
     contents = _contents(model, folder, platform)
     earlier = _earlier_export(folder, contents)
+    obsolete = _obsolete(folder, contents, earlier)
+    if model is None and any(name.endswith("/tinysoh_model.c") for name in obsolete):
+        raise TinysohError(
+            f"{folder}: holds a model, which this would remove: give MODEL, or use a new folder"
+        )
     for name in _outdated(folder, contents, earlier):
         if name not in earlier.files and (folder / name).exists():
             raise TinysohError(
@@ -142,16 +147,15 @@ def update_folder(model: Model, folder: Path, platform: str | None = None) -> li
         _warn(f"{folder / MANIFEST}: damaged, so obsolete files may remain: it is written anew")
     # In this order a cut-short export can be repeated: the old manifest stays until its obsolete
     # files are gone, and the new one claims each file before it is written.
-    obsolete = _obsolete(folder, contents, earlier)
     removed = [name for name in obsolete if _retire(folder, name, earlier.files[name])]
     for name in sorted(_outdated(folder, contents, earlier), key=lambda name: name != MANIFEST):
         write_atomically(folder / name, contents[name])
     return removed
 
 
-def export_model(model: Model, folder: PathLike, *, platform: str | None = None) -> None:
+def export_model(model: Model | None, folder: PathLike, *, platform: str | None = None) -> None:
     """Writes the model's table and the C library into `folder`; with `platform`, as a component
-    for "esphome" or a library for "arduino".
+    for "esphome" or a library for "arduino". The built-in profiles need no model: give None.
 
     Files of an earlier export that the library no longer has are removed; one that was edited is
     renamed to NAME.edited instead, with a warning. Your own files there are kept.

@@ -30,8 +30,8 @@ def plain_files(model: Model | None) -> Files:
     return library | dict(zip(GENERATED, of_model, strict=True))
 
 
-def core_files(model: Model | None) -> tuple[Files, Files]:
-    """The files of include/ and of src/, by their bare names, without the serial protocol's."""
+def core_files(model: Model | None, *, with_wire: bool = False) -> tuple[Files, Files]:
+    """The files of include/ and of src/, by their bare names. The wire is the serial protocol."""
     files = plain_files(model)
     if model is not None and not model.has_gauge and "tracked" not in model.methods:
         raise TinysohError(
@@ -42,7 +42,7 @@ def core_files(model: Model | None) -> tuple[Files, Files]:
         return {
             PurePosixPath(name).name: content
             for name, content in files.items()
-            if name.startswith(folder) and "wire" not in name
+            if name.startswith(folder) and (with_wire or "wire" not in name)
         }
 
     return within("include/"), within("src/")

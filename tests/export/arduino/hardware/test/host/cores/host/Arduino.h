@@ -1,4 +1,4 @@
-// The little of Arduino's core that the example uses, on standard input and output.
+// The little of Arduino's core that the examples use, on standard input and output.
 #pragma once
 
 #include <math.h>
