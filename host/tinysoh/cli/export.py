@@ -12,7 +12,7 @@ def export(
     model: Annotated[
         Path | None,
         typer.Argument(
-            metavar="[MODEL]",
+            metavar="MODEL",
             help="A file from `tinysoh train`. The gauge's built-in profiles need none.",
         ),
     ] = None,
