@@ -27,7 +27,7 @@ from tests.fleet.commands import (
 from tests.formats import released
 from tinysoh import TinysohWarning
 from tinysoh.fleet.folder import locked
-from tinysoh.fleet.ledger import Ledger
+from tinysoh.fleet.ledger import UNKNOWN_ROW, Ledger
 from tinysoh.fleet.pieces import Piece, dates_of
 from tinysoh.logs.log import rows_of
 
@@ -228,3 +228,12 @@ def test_the_marks_do_not_grow_with_the_days():
     ledger.take([piece(slice(start, start + 50)) for start in range(0, 3000, 50)], "a")
     assert len(ledger.marks) <= 128
     assert (ledger.marks[0].row, ledger.marks[-1].row) == (0, 2999)
+
+
+def test_a_released_state_finds_its_last_sample_though_its_date_has_drifted():
+    first = Ledger()
+    first.take([piece(slice(1000))], "a")
+    last = first.marks[-1]
+    ledger = replace(first, marks=[last._replace(row=UNKNOWN_ROW, clock_s=last.clock_s + 90)])
+    (part,) = ledger.take([piece(slice(2000))], "a").parts
+    assert part.time_s.tolist() == NEW.time_s[1000:2000].tolist()
