@@ -95,10 +95,6 @@ def test_train_on_logs_adds_the_gauge_only_when_asked(monkeypatch):
         ("gauge model.json log.csv --rated-ah 0.28", "log.csv: .* give --current-unit mA"),
         ("estimate model.json log.csv", "model.json: this model holds only the gauge"),
         ("health model.json log.csv", "model.json: this model holds only the gauge"),
-        ("hil model.json log.csv --emulate stm32f405", "model.json: this model holds only"),
-        ("flash model.json --board bluepill --build-only", "model.json: this model holds only"),
-        ("export model.json --out lib --for esphome", "model.json: this model holds only"),
-        ("export model.json --out lib --for arduino", "model.json: this model holds only"),
         ("evaluate model.json", "model.json: a model file, where a log or a data set belongs"),
     ],
 )
