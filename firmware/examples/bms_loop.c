@@ -1,4 +1,5 @@
-/* Calling tinysoh from a BMS's own loop. Compile with the folder that `tinysoh export` writes. */
+/* Calling the per-cell methods from a BMS's own loop; battery_loop.c is the place to start. Compile
+ * with the folder that `tinysoh export` writes. */
 #include <stdbool.h>
 #include <stdint.h>
 
@@ -25,6 +26,7 @@ void bms_report_store_fault(tinysoh_status reason);
 static tinysoh_cell cells[CELL_COUNT];
 static tinysoh_span spans[CELL_COUNT]; /* optional: for SOH under any load */
 static tinysoh_store store;
+static bool may_save;
 
 static void report(int index) {
     tinysoh_estimate estimate;
@@ -37,7 +39,7 @@ static void report(int index) {
 }
 
 static void save_if_due(void) {
-    if (tinysoh_store_due(&store, bms_clock_s())) {
+    if (may_save && tinysoh_store_due(&store, bms_clock_s())) {
         const tinysoh_status status = tinysoh_store_save(&store);
         if (status != TINYSOH_OK) {
             bms_report_store_fault(status);
@@ -54,7 +56,9 @@ int main(void) {
         tinysoh_attach_span(&cells[i], &spans[i]);
     }
     const tinysoh_status loaded = tinysoh_store_load(&store, bms_flash(), cells, CELL_COUNT);
-    if (loaded != TINYSOH_OK && loaded != TINYSOH_NO_RECORD) {
+    /* What could not be loaded is still this pack's history, so no save may replace it. */
+    may_save = loaded == TINYSOH_OK || loaded == TINYSOH_NO_RECORD;
+    if (!may_save) {
         bms_report_store_fault(loaded); /* the cells start anew */
     }
     (void)tinysoh_store_set_endurance(&store, FLASH_ERASES);

@@ -123,7 +123,7 @@ def python_half(parts: Sequence[str] = PARTS) -> dict[str, str]:
 
 
 def link_native_half(architecture: str, parts: Sequence[str], sdk: Path, folder: Path) -> Path:
-    native = [HERE / "native.c", *(HERE / f"native_{name}.c" for name in ("divide", *parts))]
+    native = [HERE / "native.c", *(HERE / f"native_{name}.c" for name in parts)]
     compiler = [
         *ARCHITECTURES[architecture].split(),
         *FLAGS,

@@ -84,7 +84,7 @@ static void feed(tinysoh_battery *battery, const tinysoh_battery_sample *sample)
         sample->temperature_dc != 0 ? sample->temperature_dc : TINYSOH_NO_TEMPERATURE};
     if (health->step_s == 0 && !health_is_resting(health->rate_q4) &&
         elapsed_ms <= TINYSOH_HEALTH_LONGEST_STEP_S * MS_PER_S) {
-        health->step_s = (uint8_t)tinysoh_max((int32_t)(elapsed_ms + MS_PER_S / 2) / MS_PER_S, 1);
+        health->step_s = (uint8_t)tinysoh_max(tinysoh_muldiv((int32_t)elapsed_ms, 1, MS_PER_S), 1);
     }
     health->time_ms = input->time_ms;
     const uint32_t counted_ms =

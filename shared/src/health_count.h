@@ -85,7 +85,7 @@ static inline ALWAYS_INLINE bool health_take(tinysoh_health *health,
     }
     if (health->flags & IS_STEPPING) {
         health->watch_time += elapsed_ms;
-        return true;
+        return health->watch_time >= health->step_s * (uint32_t)STEP_EARLIEST_MS;
     }
     if (health_is_resting(rate_q4) && health_is_resting(last_q4)) {
         /* Or the sensor's noise would count as charge, both in and out. */

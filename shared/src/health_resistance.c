@@ -2,8 +2,6 @@
  * forgets by throughput, so that it keeps pace with few steps a cycle and averages over many. */
 #include "health_resistance.h"
 
-#define STEP_EARLIEST_MS 875 /* for each second of step_s */
-#define STEP_LATEST_MS 1500
 #define RESISTANCE_BITS (HEALTH_VOLTAGE_SHIFT - STORED_UV_SHIFT)
 #define WATCH_1C (RATE_1C >> WATCH_RATE_SHIFT)
 #define DROP_SHIFT (RESISTANCE_BITS + SPAN_RATE_BITS)
@@ -65,9 +63,6 @@ void tinysoh_health_follow_step(tinysoh_health *health, health_place_q12 *place,
                                 int32_t temperature_dc) {
     const uint32_t age_ms = health->watch_time;
     const int32_t before = health->watch_voltage;
-    if (age_ms < health->step_s * (uint32_t)STEP_EARLIEST_MS) {
-        return;
-    }
     health->flags &= (uint8_t)~IS_STEPPING;
     health_end_watch(health);
 

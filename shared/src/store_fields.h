@@ -36,7 +36,7 @@ typedef struct {
     KIND(MEDIUM, 4, 1, true, 27)                                                                   \
     KIND(NUMBER, 4, 1, true, 29)                                                                   \
     KIND(STATES, 4, TINYSOH_GAUGE_STATES, true, 25)                                                \
-    KIND(COVARIANCES, 4, TINYSOH_GAUGE_COVARIANCES, true, 29)
+    KIND(COVARIANCES, 4, TINYSOH_GAUGE_COVARIANCES, true, 31)
 
 /* FIELD(member, kind) */
 #define SUMMARY_FIELDS(FIELD)                                                                      \
@@ -54,7 +54,7 @@ typedef struct {
     FIELD(filter.covariances, COVARIANCES)                                                         \
     FIELD(full_place, SMALL)                                                                       \
     FIELD(empty_place, SMALL)                                                                      \
-    FIELD(usual_drain, SMALL)                                                                      \
+    FIELD(usual_drain, NUMBER)                                                                     \
     FIELD(capacity, SHARE)                                                                         \
     FIELD(last_place, MEDIUM)                                                                      \
     FIELD(miss, MEDIUM)                                                                            \

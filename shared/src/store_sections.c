@@ -10,6 +10,7 @@
 #define HASH_FACTOR 16777619u            /* FNV's */
 #define CARRIED_VARIANCE VARIANCE(0.005) /* of a capacity that moves to another filter */
 #define OFFSET_BITS 11
+#define SLACK_BITS 8 /* a saturated rate may pass its limit, by the sensor's offset */
 
 typedef struct {
     uint8_t size_bytes;
@@ -59,7 +60,7 @@ static bool is_accepted(const field_kind *kind, const uint8_t *stored) {
     const uint32_t lower_bytes = kind->size_bytes / 8u * 4u;
     const int32_t value =
         (int32_t)tinysoh_get_le(stored + lower_bytes, kind->size_bytes - lower_bytes);
-    const int32_t beyond = (value - (value > 0)) >> kind->bits;
+    const int32_t beyond = (value - (value >> SLACK_BITS) - (value > 0)) >> kind->bits;
     return beyond == 0 || beyond == -kind->is_signed;
 }
 
@@ -207,6 +208,8 @@ tinysoh_status tinysoh_sections_read(tinysoh_battery *battery, const byte_stream
     if (apply) {
         battery->drawn_q14 = saved.drawn_q14;
         battery->is_seeded = !has_learned;
+        /* No battery reaches these two, which the limits of their fields let through. */
+        battery->capacity = tinysoh_max(battery->capacity, 1);
         if (battery->cells.weakest > own.cell_count) {
             battery->cells.weakest = 0;
         }

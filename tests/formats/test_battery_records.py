@@ -125,3 +125,27 @@ def test_a_slot_of_another_rating_is_left_alone():
     assert battery.answers() == started().answers()
     assert keep(battery, 0, lib.TINYSOH_KEEP_BEFORE_OFF) == lib.TINYSOH_BAD_ARGUMENT
     assert flash.erases == 0
+
+
+def test_a_battery_record_of_version_1_opens_whole():
+    record, battery = (HERE / "battery_record_v1.bin").read_bytes(), started(5_000_000, 3)
+    assert battery.restore(record) == lib.TINYSOH_OK
+    assert_is_the_sample(battery)
+    assert battery.save() == record
+
+
+def test_a_slot_of_version_2_opens_whole():
+    content = (HERE / "slots_v2.bin").read_bytes()
+    assert_is_the_sample(
+        started(5_000_000, 3, **flash_with(content[:1024], content[1024:]).config())
+    )
+
+
+def assert_is_the_sample(battery):
+    answers, health = battery.answers(), battery.health()
+    assert answers["soh_cpct"].tolist()[1:] == (7907, 7678, 8136)
+    assert [answers[name]["value"] for name in ("cycles_x100", "weakest_cell")] == [263, 2]
+    assert [health[name].value for name in ("resistance_uohm", "energy_out_uwh")] == [
+        43689,
+        145822878,
+    ]

@@ -15,12 +15,13 @@ from tools.bench.chip.library import (
     run_log,
 )
 from tools.bench.chip.targets import TARGETS, Target
+from tools.bench.chip.whole_battery import FLASH, HEALTH, run_whole
 from tools.bench.chip.workloads import example_cycles
 from tools.bench.common import print_markdown
 
 # For other releases of gcc.
 ALLOWANCE = 0.05
-_RAM = ("cell_bytes", "span_bytes", "health_bytes", "battery_bytes")
+_RAM = ("cell_bytes", "span_bytes", "health_bytes", "battery_bytes", "whole_ram_bytes")
 
 
 def _forest_figures(target: Target) -> dict[str, int]:
@@ -32,6 +33,7 @@ def _forest_figures(target: Target) -> dict[str, int]:
 
 def _gauge_figures(target: Target) -> dict[str, int]:
     one, sixteen = (run_gauge(target, example_cycles(cells)) for cells in (1, 16))
+    whole = run_whole(target, example_cycles(16))
     return {
         "gauge_code_bytes": gauge_bytes(target),
         "battery_bytes": sixteen.battery_bytes,
@@ -39,6 +41,10 @@ def _gauge_figures(target: Target) -> dict[str, int]:
         "gauge_mean_instructions": one.feed.mean,
         "gauge_16_mean_instructions": sixteen.feed.mean,
         "gauge_worst_instructions": max(one.feed.worst, sixteen.feed.worst),
+        "whole_code_bytes": gauge_bytes(target, *FLASH, *HEALTH),
+        "whole_ram_bytes": whole.ram_bytes,
+        "whole_stack_bytes": whole.stack_bytes,
+        "whole_16_mean_instructions": whole.tallies["feed"].mean,
     }
 
 

@@ -6,6 +6,7 @@ from tools.bench.chip.baselines import run_plain_count, run_thevenin
 from tools.bench.chip.gauge import GaugeRun, gauge_bytes, run_gauge
 from tools.bench.chip.machine import Tally
 from tools.bench.chip.targets import M3, TARGETS
+from tools.bench.chip.whole_battery import FLASH, HEALTH, OTHERS, run_whole
 from tools.bench.chip.workloads import ebike_day, example_cycles, home_store_day
 from tools.bench.common import print_markdown
 from tools.products.case import Case
@@ -32,6 +33,25 @@ def _cpu_rows(cases: list[Case], by_cpu: list[list[GaugeRun]]) -> Iterator[tuple
     )
 
 
+def _whole_rows(case: Case) -> Iterator[tuple[str, ...]]:
+    parts = {
+        "the flash store": FLASH,
+        "the health record": HEALTH,
+        "both": FLASH + HEALTH,
+        "every call": FLASH + HEALTH + OTHERS,
+    }
+    for name, calls in parts.items():
+        sizes = (gauge_bytes(cpu, _PROFILE, *calls) for cpu in TARGETS)
+        yield f"flash with {name}, B", *(f"{size:,}" for size in sizes)
+    runs = [run_whole(cpu, case) for cpu in TARGETS]
+    yield "RAM with both, B", *(f"{run.ram_bytes:,}" for run in runs)
+    yield "stack with both, B", *(f"{run.stack_bytes:,}" for run in runs)
+    yield f"feed: {case.name}", *(_mean_and_worst(run.tallies["feed"]) for run in runs)
+    rare = {"start": "start, with a load", "keep": "keep, with a save", "save": "save"}
+    for call, name in (rare | {"restore": "restore"}).items():
+        yield name, *(f"{run.tallies[call].worst:,}" for run in runs)
+
+
 def _baseline_rows(cases: list[Case], gauge: list[GaugeRun]) -> Iterator[tuple[object, ...]]:
     counts = [run_plain_count(M3, case) for case in cases]
     filters = [run_thevenin(M3, case) for case in cases]
@@ -53,6 +73,8 @@ def run() -> None:
     by_cpu = [[run_gauge(cpu, case) for case in cases] for cpu in TARGETS]
     print("Simulated logs at one sample a second. Instructions are mean / worst:\n")
     print_markdown(("figure", *(cpu.name for cpu in TARGETS)), _cpu_rows(cases, by_cpu))
+    print("With saved state and the health record, on a flash that takes no time:\n")
+    print_markdown(("figure", *(cpu.name for cpu in TARGETS)), _whole_rows(cases[1]))
     print(
         "On the emulated M3, where the Thevenin filter uses soft float and libm. The baselines are"
         " handed\nthe cells' extremes or mean, while the gauge gets every cell:\n"

@@ -30,6 +30,7 @@ EXAMPLES = {
         "gauge history.csv --chemistry lfp --rated-ah 280",
         "gauge pack.csv --chemistry nmc --rated-ah 14 --series-cells 13 --plot pack.png",
         "gauge model.json 'logs/*.csv' --every 300 --csv",
+        "gauge model.json today/*.csv --state fleet-state",
     ),
     "estimate": (
         "estimate model.json new-cell.csv --plot history.png",
@@ -45,6 +46,7 @@ EXAMPLES = {
         "export model.json --out lib/tinysoh",
         "export model.json --out lib/tinysoh --check",
         "export model.json --out battery --for esphome",
+        "export --for arduino --out ~/Arduino/libraries/tinysoh",
     ),
     "flash": (
         "flash model.json --board nucleo_f401re",

@@ -17,7 +17,7 @@ _BYTES_A_LINE = 48
 _LARGEST_BYTES = 64 * 2**20
 _ABOUT = {"data": dict, "valid": dict, "methods": dict, "left_out": dict}
 _GAUGE_ONLY = (
-    "this model holds only the gauge, which serves `tinysoh gauge` and a plain `tinysoh export`; "
+    "this model holds only the gauge, which serves `tinysoh gauge` and the commands for firmware; "
     "for the per-cell methods, train on a log"
 )
 

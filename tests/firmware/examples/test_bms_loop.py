@@ -1,5 +1,6 @@
 import os
 import subprocess
+import zlib
 from pathlib import Path
 
 import numpy as np
@@ -85,6 +86,19 @@ def test_a_file_that_is_no_flash_image_is_reported_and_left_alone(run_bms, tmp_p
     notes.write_text("mine")
     assert run_bms(notes) == [f"store {STATUSES.index('flash_failed')}"]
     assert notes.read_text() == "mine"
+
+
+def test_a_state_that_cannot_be_loaded_is_not_saved_over(run_bms, tmp_path, example):
+    measurements, flash = measurements_of(to_samples(example.cells[0].log)), tmp_path / "flash"
+    run_bms(flash, measurements)
+    content = bytearray(flash.read_bytes())
+    for at in 0, len(content) // 2:
+        end = at + 16 + int.from_bytes(content[at + 2 : at + 4], "little")
+        content[at + 1] = 99
+        content[end : end + 4] = zlib.crc32(content[at:end]).to_bytes(4, "little")
+    flash.write_bytes(content)
+    assert run_bms(flash, measurements)[0] == f"store {STATUSES.index('wrong_version')}"
+    assert flash.read_bytes() == content
 
 
 @pytest.mark.skipif(bool(missing_build_tools("bluepill")), reason="needs arm-none-eabi-gcc")

@@ -95,7 +95,6 @@ class ArmRuntime:
             18: lambda _, a, b, __: self.constants[self.value(a) == self.value(b)],
             19: lambda count, at, *_: self.box(tuple(map(self.value, self.get(at, count)))),
             27: self.call_builtin,
-            46: lambda dividend, divisor, *_: dividend // divisor,
             50: lambda to, byte, size, _: self.copy(to, bytes([byte & 0xFF]) * size),
             51: lambda to, at, size, _: self.copy(to, self.cpu.mem_read(at, size)),
             56: lambda word, *_: TYPES.get(type(self.value(word)), 0),  # obj_get_type

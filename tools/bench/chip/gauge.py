@@ -7,7 +7,7 @@ import numpy as np
 
 from tinysoh import TinysohError
 from tinysoh.core._native import ffi
-from tinysoh.core.battery import ANSWERS, Battery, to_battery_samples
+from tinysoh.core.battery import ANSWERS, Battery, BatterySamples, to_battery_samples
 from tinysoh.core.profile import built_in
 from tools.bench.chip.machine import Machine, Tally
 from tools.bench.chip.targets import (
@@ -33,6 +33,7 @@ OWN_FILES = (
     *("store_due", "store_earlier", "store_sections", "store_slots", "store_wear"),
     *("health_count", "health_figures", "health_losses", "health_resistance"),
 )
+REPLAY = ROOT / "host/tinysoh/core/replay_battery.c"
 _SAMPLES_BETWEEN_ANSWERS = 600
 
 
@@ -81,6 +82,13 @@ def config_of(sheet: Datasheet, cell_count: int) -> dict[str, int]:
     }
 
 
+def put_log(machine: Machine, samples: BatterySamples) -> int:
+    """Returns the address of a replay_battery_log."""
+    columns = {name: machine.put(column.tobytes()) for name, column in samples.columns().items()}
+    pointers = [columns.get(name, 0) for name, _ in ffi.typeof("replay_battery_log").fields]
+    return machine.put(np.array(pointers, "<u4").tobytes())
+
+
 def run_gauge(target: Target, case: Case, watched: tuple[str, ...] = FUNCTIONS) -> GaugeRun:
     """Raises unless every property equals the host's, every ten minutes and at the end."""
     samples, cell_count = to_battery_samples(case.log)
@@ -92,17 +100,12 @@ def run_gauge(target: Target, case: Case, watched: tuple[str, ...] = FUNCTIONS) 
         raise TinysohError(f"{case.name}: a flag or a still charge, so no usual cost")
 
     profile = f"tinysoh_{sheet.chemistry}"
-    sources = HERE / "battery.c", ROOT / "host/tinysoh/core/replay_battery.c"
+    sources = HERE / "battery.c", REPLAY
     image = link(target, ("start", "replay_battery", profile), compile_objects(target, sources))
     machine = Machine(target, image, watched)
     if machine.call("start", machine.addresses[profile], *config.values()):
         raise TinysohError(f"{target.name}: the gauge refused its config")
-    columns = {name: machine.put(column.tobytes()) for name, column in samples.columns().items()}
-    pointers = [columns.get(name, 0) for name, _ in ffi.typeof("replay_battery_log").fields]
-    log, answers = (
-        machine.put(np.array(pointers, "<u4").tobytes()),
-        machine.put(bytes(expected.nbytes)),
-    )
+    log, answers = put_log(machine, samples), machine.put(bytes(expected.nbytes))
     battery, wanted = machine.addresses["battery"], machine.put(rows.tobytes())
     machine.call("replay_battery", battery, log, count, wanted, len(rows), answers)
     if not np.array_equal(np.frombuffer(machine.get(answers, expected.nbytes), ANSWERS), expected):
