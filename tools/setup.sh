@@ -61,6 +61,19 @@ missing_packages() {
     fi
 }
 
+# From version 22, clang compiles for the ESP32's own core.
+OLDEST_XTENSA_CLANG=22
+
+have_xtensa_clang() {
+    for candidate in $(echo "$PATH" | tr : '\n' | while read -r folder; do
+        ls "$folder" 2>/dev/null | grep -E '^clang(-[0-9]+)?$' || true
+    done); do
+        major=$("$candidate" -dumpversion 2>/dev/null | cut -d . -f 1)
+        [ "${major:-0}" -lt $OLDEST_XTENSA_CLANG ] || return 0
+    done
+    return 1
+}
+
 as_root() {
     if [ "$(id -u)" -eq 0 ]; then "$@"; else sudo "$@"; fi
 }
@@ -74,12 +87,29 @@ apt_install() {
         -o DPkg::Lock::Timeout=120 ca-certificates "$@"
 }
 
+# The oldest that will do, among those that the package lists offer.
+xtensa_clang_package() {
+    have apt-get || return 0
+    # A container may have no lists yet.
+    ls /var/lib/apt/lists/*Packages* >/dev/null 2>&1 || as_root apt-get update -qq >&2 || true
+    apt-cache pkgnames clang- | sed -n 's/^clang-\([0-9]*\)$/\1/p' | sort -n |
+        awk -v oldest=$OLDEST_XTENSA_CLANG '$1 >= oldest { print "clang-" $1; exit }'
+}
+
 # shellcheck disable=SC2046 # one word a package
 set -- $(missing_packages)
 if [ $# -gt 0 ] && ! apt_install "$@"; then
     echo "Could not install these (Debian's names): $*" >&2
     # The demo can do without the cross compiler and QEMU. Tests would skip them unnoticed.
     [ "$purpose" = demo ] || exit 1
+fi
+
+# Not every distribution has one, and `--emulate xtensa` then runs the ESP8266's core.
+if [ "$purpose" = dev ] && ! have_xtensa_clang; then
+    package=$(xtensa_clang_package)
+    if [ -z "$package" ] || ! apt_install "$package"; then
+        echo "No clang $OLDEST_XTENSA_CLANG or later: Xtensa is tested as the ESP8266's core only." >&2
+    fi
 fi
 
 if ! "$venv/bin/python" -c 'import pip' 2>/dev/null; then

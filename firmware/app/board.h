@@ -15,6 +15,9 @@ uint8_t board_read_byte(void);
 /* Returns once the bytes are sent or copied. */
 void board_write(const uint8_t *bytes, size_t size_bytes);
 
+/* Starts the firmware again as at power-on, at once. Only flash outlives it. */
+void board_reset(void);
+
 /* ASCII; the handshake carries the first 32 characters. */
 const char *board_name(void);
 

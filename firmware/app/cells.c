@@ -4,7 +4,12 @@
 #include "health.h"
 #include "tinysoh_model.h"
 
-static tinysoh_cell cells[TINYSOH_APP_CELLS];
+static union {
+    tinysoh_cell cells[TINYSOH_APP_CELLS];
+    tinysoh_bench bench;
+} memory;
+static tinysoh_cell *const cells = memory.cells;
+static bool is_lent;
 static bool started[TINYSOH_APP_CELLS];
 static tinysoh_store store;
 static cells_flash_state flash;
@@ -25,16 +30,56 @@ static tinysoh_status init_cell(size_t index, uint32_t rated_uah) {
     return status;
 }
 
+static void load(void) {
+    if (!model_sound) {
+        return;
+    }
+    for (size_t i = 0; i < TINYSOH_APP_CELLS; i++) {
+        cells_reset(&cells[i]);
+    }
+    flash.status = tinysoh_store_load(&store, board_flash(), cells, TINYSOH_APP_CELLS);
+    const tinysoh_status health_status = health_load(&store);
+    for (size_t i = 0; i < TINYSOH_APP_CELLS; i++) {
+        started[i] = started[i] || flash.status == TINYSOH_OK;
+    }
+    /* A slot from a firmware without health records is no fault. */
+    if (flash.status == TINYSOH_OK && health_status != TINYSOH_NO_RECORD) {
+        flash.status = health_status;
+    }
+    /* A record that this build cannot use is still somebody's history: only SAVE replaces it. */
+    flash.saving = flash.status == TINYSOH_OK || flash.status == TINYSOH_NO_RECORD;
+}
+
 void cells_boot(void) {
+    is_lent = false;
     flash.status = tinysoh_model_check(&tinysoh_trained_model);
     for (size_t i = 0; i < TINYSOH_APP_CELLS && flash.status == TINYSOH_OK; i++) {
         flash.status = init_cell(i, 0);
     }
     model_sound = flash.status == TINYSOH_OK;
-    cells_load();
+    load();
+}
+
+static void take_memory_back(void) {
+    if (is_lent) {
+        cells_boot();
+    }
+}
+
+void cells_lend_memory(void) {
+    is_lent = true;
+    flash.saving = false;
+    for (size_t i = 0; i < TINYSOH_APP_CELLS; i++) {
+        started[i] = false;
+    }
+}
+
+tinysoh_bench *cells_lent_memory(void) {
+    return is_lent ? &memory.bench : NULL;
 }
 
 tinysoh_status cells_start(uint32_t index, uint32_t rated_uah) {
+    take_memory_back();
     const tinysoh_status status = init_cell(index, rated_uah);
     started[index] = status == TINYSOH_OK;
     flash.saving = false;
@@ -77,6 +122,7 @@ void cells_reset(tinysoh_cell *cell) {
 }
 
 void cells_save(void) {
+    take_memory_back();
     if (model_sound) {
         flash.status = tinysoh_store_save(&store);
         flash.saving = true;
@@ -85,23 +131,8 @@ void cells_save(void) {
 }
 
 void cells_load(void) {
-    if (!model_sound) {
-        return;
-    }
-    for (size_t i = 0; i < TINYSOH_APP_CELLS; i++) {
-        cells_reset(&cells[i]);
-    }
-    flash.status = tinysoh_store_load(&store, board_flash(), cells, TINYSOH_APP_CELLS);
-    const tinysoh_status health_status = health_load(&store);
-    for (size_t i = 0; i < TINYSOH_APP_CELLS; i++) {
-        started[i] = started[i] || flash.status == TINYSOH_OK;
-    }
-    /* A slot from a firmware without health records is no fault. */
-    if (flash.status == TINYSOH_OK && health_status != TINYSOH_NO_RECORD) {
-        flash.status = health_status;
-    }
-    /* A record that this build cannot use is still somebody's history: only SAVE replaces it. */
-    flash.saving = flash.status == TINYSOH_OK || flash.status == TINYSOH_NO_RECORD;
+    take_memory_back();
+    load();
 }
 
 bool cells_save_if_due(void) {

@@ -4,7 +4,7 @@
 
 #include <stdbool.h>
 
-#include "tinysoh.h"
+#include "tinysoh_wire_responder.h"
 
 /* 1 to 255. Above 16, check the board's RAM and the size of its flash slots. */
 #ifndef TINYSOH_APP_CELLS
@@ -60,5 +60,12 @@ void cells_load(void);
 bool cells_save_if_due(void);
 
 const cells_flash_state *cells_flash(void);
+
+/* The cells and the battery share their RAM, since 8 KB cannot hold both. Lending it ends every
+ * cell. The next start, save or load takes it back, and finds the cells as after a reset. */
+void cells_lend_memory(void);
+
+/* NULL while the cells have it. */
+tinysoh_bench *cells_lent_memory(void);
 
 #endif

@@ -1,29 +1,36 @@
 /* What each request does to the cells. */
 #include "commands.h"
 
+#include "battery_commands.h"
+#include "board.h"
 #include "cells.h"
 #include "health.h"
+#include "protocol.h"
 #include "records.h"
 #include "spread_commands.h"
 #include "tinysoh_model.h"
 
-static bool read_whole(const tinysoh_wire_reader *request) {
-    return !request->failed && request->left_bytes == 0;
-}
+#define ESTIMATE_RECORD_BYTES 15
+#define LIFE_RECORD_BYTES 16
+/* Bands, VDSI's rises and the rest's drops are below 2^20, so their varints take 3 bytes at most.
+ */
+#define SHORT_FEATURES (TINYSOH_BANDS + TINYSOH_VDSI_POINTS + TINYSOH_REST_POINTS)
+#define FEATURES_BYTES                                                                             \
+    (3 * SHORT_FEATURES + TINYSOH_WIRE_MAX_VARINT_BYTES * (TINYSOH_FEATURE_COUNT - SHORT_FEATURES))
+/* An event with every feature at its widest. 19 covers FEED's count, the EVENT and STORE records
+ * and the head of FEATURES. */
+#define LONGEST_BODY_BYTES                                                                         \
+    (19 + LIFE_RECORD_BYTES + ESTIMATE_RECORD_BYTES * TINYSOH_METHOD_COUNT + FEATURES_BYTES)
+typedef char
+    the_longest_reply_fits[LONGEST_BODY_BYTES <= TINYSOH_WIRE_MAX_REPLY_BODY_BYTES ? 1 : -1];
 
-static protocol_result hello(tinysoh_wire_writer *reply) {
-    tinysoh_wire_put(reply, PROTOCOL_VERSION, 1);
-    tinysoh_wire_put(reply, (uint32_t)tinysoh_model_check(&tinysoh_trained_model), 1);
-    tinysoh_wire_put(reply, tinysoh_model_checksum(&tinysoh_trained_model), 4);
-    tinysoh_wire_put(reply, TINYSOH_WIRE_MAX_REQUEST_BYTES, 2);
-    tinysoh_wire_put(reply, TINYSOH_APP_CELLS, 1);
-    tinysoh_wire_put(reply, TINYSOH_METHOD_COUNT, 1);
-    tinysoh_wire_put(reply, TINYSOH_FEATURE_COUNT, 2);
-    put_board_name(reply);
+static tinysoh_wire_result hello(tinysoh_wire_writer *reply) {
+    tinysoh_wire_put_hello(reply, &tinysoh_trained_model, TINYSOH_APP_CELLS, board_name());
     put_store(reply);
     put_cell_count(reply, RECORD_SPAN_CELLS, TINYSOH_APP_SPAN_CELLS);
     put_cell_count(reply, RECORD_HEALTH_CELLS, TINYSOH_APP_HEALTH_CELLS);
-    return RESULT_DONE;
+    battery_announce(reply);
+    return TINYSOH_WIRE_DONE;
 }
 
 static void report_and_save(tinysoh_wire_writer *reply, const tinysoh_cell *cell, uint32_t events) {
@@ -35,11 +42,11 @@ static void report_and_save(tinysoh_wire_writer *reply, const tinysoh_cell *cell
 
 /* Stops at the first event: the next sample would overwrite its features, and one event a reply
  * bounds the reply's buffer. */
-static protocol_result feed(tinysoh_cell *cell, const tinysoh_wire_reader *request,
-                            tinysoh_wire_writer *reply) {
+static tinysoh_wire_result feed(tinysoh_cell *cell, const tinysoh_wire_reader *request,
+                                tinysoh_wire_writer *reply) {
     tinysoh_wire_batch batch;
     if (!tinysoh_wire_open_batch(&batch, request)) {
-        return RESULT_MALFORMED;
+        return TINYSOH_WIRE_MALFORMED;
     }
     tinysoh_sample sample;
     uint32_t taken = 0;
@@ -50,29 +57,29 @@ static protocol_result feed(tinysoh_cell *cell, const tinysoh_wire_reader *reque
     }
     tinysoh_wire_put(reply, taken, 2);
     report_and_save(reply, cell, events);
-    return RESULT_DONE;
+    return TINYSOH_WIRE_DONE;
 }
 
-static protocol_result run_on_cell(uint32_t command, tinysoh_wire_reader *request,
-                                   tinysoh_wire_writer *reply) {
+static tinysoh_wire_result run_on_cell(uint32_t command, tinysoh_wire_reader *request,
+                                       tinysoh_wire_writer *reply) {
     const uint32_t index = tinysoh_wire_get(request, 1);
     const bool takes_capacity = command == COMMAND_START || command == COMMAND_SET_CAPACITY;
     const uint32_t capacity_uah = takes_capacity ? tinysoh_wire_get(request, 4) : 0;
     const uint32_t time_ms = command == COMMAND_RESUME ? tinysoh_wire_get(request, 4) : 0;
     const uint32_t silent_s = command == COMMAND_RESUME ? tinysoh_wire_get(request, 4) : 0;
-    if (command == COMMAND_FEED ? request->failed : !read_whole(request)) {
-        return RESULT_MALFORMED;
+    if (command == COMMAND_FEED ? request->failed : !tinysoh_wire_is_read_whole(request)) {
+        return TINYSOH_WIRE_MALFORMED;
     }
     if (index >= TINYSOH_APP_CELLS) {
-        return RESULT_NO_SUCH_CELL;
+        return TINYSOH_WIRE_NO_SUCH_CELL;
     }
     if (command == COMMAND_START) {
         tinysoh_wire_put(reply, (uint32_t)cells_start(index, capacity_uah), 1);
-        return RESULT_DONE;
+        return TINYSOH_WIRE_DONE;
     }
     tinysoh_cell *cell = cells_find(index, 1);
     if (cell == NULL) {
-        return RESULT_NOT_STARTED;
+        return TINYSOH_WIRE_NOT_STARTED;
     }
     switch (command) {
     case COMMAND_FEED:
@@ -94,29 +101,29 @@ static protocol_result run_on_cell(uint32_t command, tinysoh_wire_reader *reques
         put_usage(reply, cell);
         break;
     }
-    return RESULT_DONE;
+    return TINYSOH_WIRE_DONE;
 }
 
-static protocol_result read_pack(tinysoh_wire_reader *request, tinysoh_wire_writer *reply) {
+static tinysoh_wire_result read_pack(tinysoh_wire_reader *request, tinysoh_wire_writer *reply) {
     const uint32_t count = tinysoh_wire_get(request, 1);
-    if (!read_whole(request) || count == 0) {
-        return RESULT_MALFORMED;
+    if (!tinysoh_wire_is_read_whole(request) || count == 0) {
+        return TINYSOH_WIRE_MALFORMED;
     }
     if (count > TINYSOH_APP_CELLS) {
-        return RESULT_NO_SUCH_CELL;
+        return TINYSOH_WIRE_NO_SUCH_CELL;
     }
     const tinysoh_cell *cells = cells_find(0, count);
     if (cells == NULL) {
-        return RESULT_NOT_STARTED;
+        return TINYSOH_WIRE_NOT_STARTED;
     }
     put_pack(reply, cells, count);
-    return RESULT_DONE;
+    return TINYSOH_WIRE_DONE;
 }
 
-static protocol_result use_flash(uint32_t command, const tinysoh_wire_reader *request,
-                                 tinysoh_wire_writer *reply) {
-    if (!read_whole(request)) {
-        return RESULT_MALFORMED;
+static tinysoh_wire_result use_flash(uint32_t command, const tinysoh_wire_reader *request,
+                                     tinysoh_wire_writer *reply) {
+    if (!tinysoh_wire_is_read_whole(request)) {
+        return TINYSOH_WIRE_MALFORMED;
     }
     if (command == COMMAND_SAVE) {
         cells_save();
@@ -124,13 +131,15 @@ static protocol_result use_flash(uint32_t command, const tinysoh_wire_reader *re
         cells_load();
     }
     put_store(reply);
-    return RESULT_DONE;
+    return TINYSOH_WIRE_DONE;
 }
 
-protocol_result run_command(uint32_t command, tinysoh_wire_reader *request,
-                            tinysoh_wire_writer *reply) {
+tinysoh_wire_result run_command(tinysoh_wire_exchange *exchange) {
+    const uint32_t command = exchange->command;
+    tinysoh_wire_reader *request = &exchange->request;
+    tinysoh_wire_writer *reply = &exchange->reply;
     switch (command) {
-    case COMMAND_HELLO:
+    case TINYSOH_COMMAND_HELLO:
         return hello(reply);
     case COMMAND_START:
     case COMMAND_FEED:
@@ -152,7 +161,10 @@ protocol_result run_command(uint32_t command, tinysoh_wire_reader *request,
     case COMMAND_HEALTH_START:
     case COMMAND_HEALTH_READ:
         return run_health_command(command, request, reply);
+    case TINYSOH_COMMAND_REBOOT:
+        board_reset();
+        return TINYSOH_WIRE_UNKNOWN_COMMAND;
     default:
-        return RESULT_UNKNOWN_COMMAND;
+        return run_battery_command(exchange);
     }
 }

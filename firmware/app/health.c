@@ -50,28 +50,12 @@ static void put_figures(tinysoh_wire_writer *reply, const tinysoh_health *first,
         tinysoh_health_value found;
         const tinysoh_status status =
             tinysoh_health_read_pack(first, cells, count, (tinysoh_health_figure)figure, &found);
-        const size_t record = tinysoh_wire_begin_record(reply, RECORD_HEALTH);
-        tinysoh_wire_put(reply, figure, 1);
-        tinysoh_wire_put(reply, (uint32_t)status, 1);
-        tinysoh_wire_put(reply, (uint32_t)found.value, 4);
-        tinysoh_wire_put(reply, (uint32_t)(found.value >> 32), 4);
-        tinysoh_wire_put(reply, found.low, 4);
-        tinysoh_wire_put(reply, found.high, 4);
-        tinysoh_wire_end_record(reply, record);
+        tinysoh_wire_put_health(reply, figure, status, &found);
     }
 }
 
-static void get_limits(tinysoh_wire_reader *request, tinysoh_health_limits *asked) {
-    asked->lowest_uv = (int32_t)tinysoh_wire_get(request, 4);
-    asked->highest_uv = (int32_t)tinysoh_wire_get(request, 4);
-    asked->coldest_dc = (int16_t)tinysoh_wire_get(request, 2);
-    asked->hottest_dc = (int16_t)tinysoh_wire_get(request, 2);
-    asked->coldest_charging_dc = (int16_t)tinysoh_wire_get(request, 2);
-    asked->hottest_charging_dc = (int16_t)tinysoh_wire_get(request, 2);
-}
-
-protocol_result run_health_command(uint32_t command, tinysoh_wire_reader *request,
-                                   tinysoh_wire_writer *reply) {
+tinysoh_wire_result run_health_command(uint32_t command, tinysoh_wire_reader *request,
+                                       tinysoh_wire_writer *reply) {
     const bool starts = command == COMMAND_HEALTH_START;
     const uint32_t first = tinysoh_wire_get(request, 1);
     const uint32_t count = starts ? 1 : tinysoh_wire_get(request, 1);
@@ -79,21 +63,21 @@ protocol_result run_health_command(uint32_t command, tinysoh_wire_reader *reques
     const uint32_t new_uohm = starts ? tinysoh_wire_get(request, 4) : 0;
     tinysoh_health_limits asked = {0};
     if (starts) {
-        get_limits(request, &asked);
+        tinysoh_wire_get_limits(request, &asked);
     }
-    if (request->failed || request->left_bytes != 0 || count == 0) {
-        return RESULT_MALFORMED;
+    if (!tinysoh_wire_is_read_whole(request) || count == 0) {
+        return TINYSOH_WIRE_MALFORMED;
     }
     if (!HAS_RECORD(first + count - 1)) {
-        return RESULT_NO_SUCH_CELL;
+        return TINYSOH_WIRE_NO_SUCH_CELL;
     }
     const tinysoh_cell *cells = cells_find(first, count);
     if (cells == NULL) {
-        return RESULT_NOT_STARTED;
+        return TINYSOH_WIRE_NOT_STARTED;
     }
     if (!starts) {
         put_figures(reply, &records[first], cells, count);
-        return RESULT_DONE;
+        return TINYSOH_WIRE_DONE;
     }
     const tinysoh_status status = tinysoh_health_init(&records[first], cells, step_s, new_uohm);
     if (status == TINYSOH_OK) {
@@ -102,5 +86,5 @@ protocol_result run_health_command(uint32_t command, tinysoh_wire_reader *reques
         new_record_uohm = new_uohm;
     }
     tinysoh_wire_put(reply, (uint32_t)status, 1);
-    return RESULT_DONE;
+    return TINYSOH_WIRE_DONE;
 }

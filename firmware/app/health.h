@@ -19,7 +19,7 @@ tinysoh_status health_load(tinysoh_store *store);
 /* In place of tinysoh_store_due. */
 bool health_save_is_due(tinysoh_store *store, uint32_t clock_s);
 
-protocol_result run_health_command(uint32_t command, tinysoh_wire_reader *request,
-                                   tinysoh_wire_writer *reply);
+tinysoh_wire_result run_health_command(uint32_t command, tinysoh_wire_reader *request,
+                                       tinysoh_wire_writer *reply);
 
 #endif

@@ -1,13 +1,9 @@
-/* The numbers of docs/protocol.md. Values are fixed; later releases only add to them. */
+/* The numbers of docs/protocol.md that concern cells; tinysoh_wire.h has the others. Values are
+ * fixed, and below 32; later releases only add to them. */
 #ifndef TINYSOH_PROTOCOL_H
 #define TINYSOH_PROTOCOL_H
 
-#define PROTOCOL_VERSION 1
-#define REPLY_BIT 0x80u
-#define REPLY_HEADER_BYTES 4
-
 typedef enum {
-    COMMAND_HELLO = 1,
     COMMAND_START = 2,
     COMMAND_FEED = 3,
     COMMAND_FLUSH = 4,
@@ -26,18 +22,6 @@ typedef enum {
 } protocol_command;
 
 typedef enum {
-    RESULT_DONE = 0,
-    RESULT_NO_SESSION = 1,
-    RESULT_OUT_OF_ORDER = 2,
-    RESULT_UNKNOWN_COMMAND = 3,
-    RESULT_MALFORMED = 4,
-    RESULT_NO_SUCH_CELL = 5,
-    RESULT_NOT_STARTED = 6,
-    RESULT_REPLY_TOO_LONG = 7
-} protocol_result;
-
-typedef enum {
-    RECORD_BOARD_NAME = 1,
     RECORD_EVENT = 2,
     RECORD_ESTIMATE = 3,
     RECORD_FEATURES = 4,
@@ -47,8 +31,7 @@ typedef enum {
     RECORD_LIFE = 8,
     RECORD_SPREAD = 9,
     RECORD_SPAN_CELLS = 10,
-    RECORD_HEALTH_CELLS = 11,
-    RECORD_HEALTH = 12
+    RECORD_HEALTH_CELLS = 11
 } protocol_record;
 
 #endif

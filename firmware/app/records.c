@@ -1,20 +1,8 @@
 #include "records.h"
 
-#include "board.h"
 #include "cells.h"
 #include "protocol.h"
 #include "tinysoh_pack.h"
-
-#define MAX_BOARD_NAME_BYTES 32u
-
-void put_board_name(tinysoh_wire_writer *reply) {
-    const char *name = board_name();
-    const size_t record = tinysoh_wire_begin_record(reply, RECORD_BOARD_NAME);
-    for (size_t i = 0; i < MAX_BOARD_NAME_BYTES && name[i] != '\0'; i++) {
-        tinysoh_wire_put(reply, (uint8_t)name[i], 1);
-    }
-    tinysoh_wire_end_record(reply, record);
-}
 
 void put_cell_count(tinysoh_wire_writer *reply, uint8_t tag, uint32_t count) {
     const size_t record = tinysoh_wire_begin_record(reply, tag);

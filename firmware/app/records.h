@@ -4,7 +4,6 @@
 
 #include "tinysoh_wire.h"
 
-void put_board_name(tinysoh_wire_writer *reply);
 void put_cell_count(tinysoh_wire_writer *reply, uint8_t tag, uint32_t count);
 
 /* The fields that every record of an estimate shares. */

@@ -20,10 +20,10 @@ static void put_cycle(tinysoh_wire_writer *reply, const tinysoh_spread_cycle *cy
 }
 
 /* A batch has one voltage a sample, so each reading is two: the highest cell, then the lowest. */
-static protocol_result feed(const tinysoh_wire_reader *request, tinysoh_wire_writer *reply) {
+static tinysoh_wire_result feed(const tinysoh_wire_reader *request, tinysoh_wire_writer *reply) {
     tinysoh_wire_batch batch;
     if (!tinysoh_wire_open_batch(&batch, request)) {
-        return RESULT_MALFORMED;
+        return TINYSOH_WIRE_MALFORMED;
     }
     tinysoh_sample highest, lowest;
     tinysoh_spread_cycle cycle;
@@ -40,23 +40,23 @@ static protocol_result feed(const tinysoh_wire_reader *request, tinysoh_wire_wri
     if (ended) {
         put_cycle(reply, &cycle);
     }
-    return RESULT_DONE;
+    return TINYSOH_WIRE_DONE;
 }
 
-protocol_result run_spread_command(uint32_t command, tinysoh_wire_reader *request,
-                                   tinysoh_wire_writer *reply) {
+tinysoh_wire_result run_spread_command(uint32_t command, tinysoh_wire_reader *request,
+                                       tinysoh_wire_writer *reply) {
     const uint32_t rated_uah = command == COMMAND_SPREAD_START ? tinysoh_wire_get(request, 4) : 0;
     if (request->failed || (command != COMMAND_SPREAD_FEED && request->left_bytes != 0)) {
-        return RESULT_MALFORMED;
+        return TINYSOH_WIRE_MALFORMED;
     }
     if (command == COMMAND_SPREAD_START) {
         const tinysoh_status status = tinysoh_spread_init(&spread, rated_uah);
         started = status == TINYSOH_OK;
         tinysoh_wire_put(reply, (uint32_t)status, 1);
-        return RESULT_DONE;
+        return TINYSOH_WIRE_DONE;
     }
     if (!started) {
-        return RESULT_NOT_STARTED;
+        return TINYSOH_WIRE_NOT_STARTED;
     }
     if (command == COMMAND_SPREAD_FEED) {
         return feed(request, reply);
@@ -65,5 +65,5 @@ protocol_result run_spread_command(uint32_t command, tinysoh_wire_reader *reques
     if (tinysoh_spread_flush(&spread, &cycle)) {
         put_cycle(reply, &cycle);
     }
-    return RESULT_DONE;
+    return TINYSOH_WIRE_DONE;
 }

@@ -6,7 +6,7 @@
 #include "tinysoh_wire.h"
 
 /* As run_command, for the three COMMAND_SPREAD_ requests. */
-protocol_result run_spread_command(uint32_t command, tinysoh_wire_reader *request,
-                                   tinysoh_wire_writer *reply);
+tinysoh_wire_result run_spread_command(uint32_t command, tinysoh_wire_reader *request,
+                                       tinysoh_wire_writer *reply);
 
 #endif

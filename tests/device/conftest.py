@@ -7,6 +7,7 @@ from tests import compiling, synthetic
 from tests.device.lines import ProcessPort
 from tests.packs import series_logs
 from tinysoh.device.script import Script
+from tinysoh.export import write_model_sources
 from tinysoh.logs.log import rows_of
 
 ROOT = Path(__file__).parents[2]
@@ -38,9 +39,12 @@ def board_url(request, example_model):
 def build_firmware(tmp_path_factory):
     """Builds the application for two cells, natively, under ASan and UBSan."""
 
-    def build(*extra):
+    def build(*extra, model=None):
         program = tmp_path_factory.mktemp("firmware") / "firmware"
         folders = ["shared/src", "firmware/app", "firmware/model", "firmware/boards/native"]
+        if model:
+            write_model_sources(model, program.parent)
+            folders[2] = program.parent
         sources = [source for folder in folders for source in (ROOT / folder).glob("*.c")]
         includes = [f"-I{ROOT / folder}" for folder in ["shared/include", *folders]]
         return compiling.build(program, "-O0", "-DTINYSOH_APP_CELLS=2", *includes, *sources, *extra)

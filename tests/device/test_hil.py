@@ -266,8 +266,8 @@ def test_the_host_leaves_span_off_where_the_device_has_none(
 
 def test_a_device_from_before_span_passes_with_its_released_model(tmp_path):
     def as_released(body):
-        assert body[-8] == Record.SPAN_CELLS
-        return patched(9, b"\4")(body[:-8])
+        assert body[-13] == Record.SPAN_CELLS
+        return patched(9, b"\4")(body[:-13])
 
     log = read_log(tmp_path / released.write_log(tmp_path / "cell.csv", slice(4000)))
     script = Script.prepare(load_model(released.MODEL), [log])

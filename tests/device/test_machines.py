@@ -4,8 +4,10 @@ import os
 import time
 
 import pytest
+from elftools.elf.elffile import ELFFile
 
 from tinysoh.core import METHODS, STATUSES
+from tinysoh.device import xtensa
 from tinysoh.device.boards import MACHINES, check_board
 from tinysoh.device.build import build_image
 from tinysoh.device.client import Device
@@ -15,6 +17,7 @@ from tinysoh.device.link import DEFAULT_BAUD, DeviceResetError, Link, open_port
 from tinysoh.errors import TinysohError
 
 TRACKED = METHODS.index("tracked")
+ENTRY_OPCODE = 0x36
 
 
 def need_tools(machine):
@@ -27,7 +30,7 @@ def test_a_saved_state_loads_back(machine, example_model, short_log):
     need_tools(machine)
     result = run_hil(example_model, short_log, emulate=machine, save=True)
     assert result.passed, result.summary()
-    assert result.device.startswith(machine)
+    assert machine in result.device.partition(" (")[0].lower()
 
 
 def test_the_microbits_flash_keeps_a_pack_through_resets(example_model, pack_script, tmp_path):
@@ -65,6 +68,27 @@ def test_the_microbits_flash_keeps_a_pack_through_resets(example_model, pack_scr
             device.start(0, 0)
             device.set_capacity(0, round(example_model.rated_ah * soh_pct * 10_000))
         assert reset().read(0).estimates[TRACKED].soh_cpct == 8000
+
+
+def test_xtensa_is_the_esp32s_core_with_windowed_calls(example_model):
+    need_tools("xtensa")
+    if not xtensa.find_clang():
+        pytest.skip(f"needs clang {xtensa.OLDEST_CLANG}")
+    image = build_image(example_model, "xtensa")
+    assert b"as in the ESP32" in image.read_bytes()
+    with image.open("rb") as file:
+        elf = ELFFile(file)
+        (feed,) = elf.get_section_by_name(".symtab").get_symbol_by_name("tinysoh_feed")
+        text = elf.get_section_by_name(".text")
+        assert text.data()[feed["st_value"] - text["sh_addr"]] == ENTRY_OPCODE
+
+
+def test_without_a_recent_clang_xtensa_is_the_esp8266s_core(example_model, short_log, monkeypatch):
+    need_tools("lx106")
+    monkeypatch.setattr(xtensa, "find_clang", lambda: None)
+    result = run_hil(example_model, short_log, emulate="xtensa")
+    assert result.passed, result.summary()
+    assert "as in the ESP8266 (emulated lx106: the ESP32's core needs clang 22" in result.device
 
 
 def test_a_machine_cannot_be_flashed_and_an_esp32_is_pointed_to_its_project():

@@ -45,7 +45,8 @@ def test_the_handshake(firmware, example_model):
     assert result == Result.DONE
     assert body[:9] == struct.pack("<BBIHB", 1, 0, example_model.checksum, 500, 2)
     name, store = b"\x01\x06\x00native", b"\x07\x04\x00" + b"\x0e\x01\x00\x00"
-    assert body[12:] == name + store + b"\x0a\x01\x00\x02" + b"\x0b\x01\x00\x02"
+    battery = b"\x20\x02\x00\x00\x01"
+    assert body[12:] == name + store + b"\x0a\x01\x00\x02" + b"\x0b\x01\x00\x02" + battery
 
 
 def test_sequence_numbers_across_their_wrap(firmware):

@@ -16,6 +16,7 @@ ROOT = Path(__file__).parents[2]
 PACKED = np.dtype(
     [("time_ms", "<u4"), ("voltage_uv", "<i4"), ("current_ua", "<i4"), ("temperature_dc", "<i2")]
 )
+ENCODINGS = ("wire_frame", "wire_fields", "wire_code", "wire_batch", "math_crc")
 ROOM_BYTES = 496
 DOCUMENTED_BATCH = bytes.fromhex("0400 00d00f0000 80bab703d8040a00 c0aa5a000000 f403000000 a4")
 DOCUMENTED_SAMPLES = np.array(
@@ -34,7 +35,7 @@ def program(tmp_path_factory):
     path = tmp_path_factory.mktemp("wire") / "wire_checks"
     flags = "-std=c99 -O1 -g -Wall -Wextra -Wconversion -Werror"
     sanitizers = "-fsanitize=address,undefined -fno-sanitize-recover=all"
-    sources = [*ROOT.glob("shared/src/wire_*.c"), ROOT / "shared/src/math_crc.c"]
+    sources = [ROOT / f"shared/src/{name}.c" for name in ENCODINGS]
     sources.append(Path(__file__).with_name("wire_checks.c"))
     options = [*flags.split(), *sanitizers.split(), f"-I{ROOT / 'shared/include'}"]
     subprocess.run(["cc", *options, *sources, "-o", path], check=True)

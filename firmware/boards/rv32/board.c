@@ -18,10 +18,13 @@
 #define UART_IRQ 10u
 #define MIE_EXTERNAL 0x800u
 
+#define SYSCON (*(volatile uint32_t *)(uintptr_t)0x00100000u)
+#define SYSCON_RESET 0x7777u
+
 __asm__(".pushsection .start, \"ax\"\n"
         ".global _start\n"
         "_start: la sp, link_stack_top\n"
-        "tail main\n"
+        "tail reset_handler\n"
         ".popsection");
 
 /* The interrupt only ends a WFI: it is never taken, so it needs no handler. */
@@ -49,6 +52,12 @@ void board_write(const uint8_t *bytes, size_t size_bytes) {
         while (!(UART_LSR & LSR_CAN_SEND)) {
         }
         UART_DATA = bytes[i];
+    }
+}
+
+void board_reset(void) {
+    SYSCON = SYSCON_RESET;
+    for (;;) {
     }
 }
 

@@ -2,6 +2,7 @@
 #include <stdint.h>
 #include <string.h>
 
+#include "board.h"
 #include "cortex_m.h"
 #include "usart.h"
 
@@ -16,8 +17,9 @@ extern uint8_t link_bss_start[], link_bss_size[];
 int main(void);
 void reset_handler(void);
 
-/* A reset is something the host can see and report; a silent loop is not. */
-static void restart(void) {
+/* Also after a fault: a reset is something the host can see and report; a silent loop is not. */
+void board_reset(void) {
+    complete_writes();
     SCB_AIRCR = SCB_AIRCR_RESET_REQUEST;
     for (;;) {
     }
@@ -25,7 +27,7 @@ static void restart(void) {
 
 /* A chip whose flash has ECC needs its own, or a half-written slot resets it at every boot: see
  * docs/integrate.md. */
-void nmi_handler(void) __attribute__((weak, alias("restart")));
+void nmi_handler(void) __attribute__((weak, alias("board_reset")));
 
 typedef void (*handler)(void);
 
@@ -39,7 +41,7 @@ __attribute__((section(".vectors"), used)) static const struct {
     .stack_top = link_stack_top,
     .reset = reset_handler,
     .nmi = nmi_handler,
-    .hard_fault = restart,
+    .hard_fault = board_reset,
     .irq = {[USART1_IRQ] = usart_interrupt, [USART2_IRQ] = usart_interrupt},
 };
 
@@ -51,5 +53,5 @@ void reset_handler(void) {
     memcpy(link_data_start, link_data_load, (size_t)(uintptr_t)link_data_size);
     memset(link_bss_start, 0, (size_t)(uintptr_t)link_bss_size);
     (void)main();
-    restart();
+    board_reset();
 }

@@ -1,54 +1,6 @@
-/* QEMU's Xtensa simulator with an LX106 core. It has no UART: the line is QEMU's own standard
- * input and output, through semihosting. */
+/* QEMU's Xtensa simulator with a core that has the ESP32's instruction set. start.s boots it. */
 #include "board.h"
 
-enum { CALL_EXIT = 1, CALL_READ = 3, CALL_WRITE = 4 };
-enum { STANDARD_INPUT = 0, STANDARD_OUTPUT = 1 };
-
-__asm__(".pushsection .start, \"ax\"\n"
-        ".align 4\n"
-        "stack_top: .word link_stack_top\n"
-        ".global _start\n"
-        "_start: l32r a1, stack_top\n"
-        "call0 main\n"
-        ".popsection");
-
-static int32_t simcall(int32_t number, int32_t file, const void *bytes, size_t size_bytes) {
-    register int32_t a2 __asm__("a2") = number;
-    register int32_t a3 __asm__("a3") = file;
-    register const void *a4 __asm__("a4") = bytes;
-    register size_t a5 __asm__("a5") = size_bytes;
-    __asm__ volatile("simcall" : "+r"(a2), "+r"(a3) : "r"(a4), "r"(a5) : "memory");
-    return a2;
-}
-
-static size_t transfer(int32_t call, int32_t file, const void *bytes, size_t size_bytes) {
-    const int32_t moved_bytes = simcall(call, file, bytes, size_bytes);
-    if (moved_bytes <= 0) {
-        (void)simcall(CALL_EXIT, 0, NULL, 0); /* the line has closed */
-    }
-    return (size_t)moved_bytes;
-}
-
-void board_init(void) {
-}
-
-uint8_t board_read_byte(void) {
-    static uint8_t received[256];
-    static size_t received_count, taken_count;
-    if (taken_count == received_count) {
-        received_count = transfer(CALL_READ, STANDARD_INPUT, received, sizeof received);
-        taken_count = 0;
-    }
-    return received[taken_count++];
-}
-
-void board_write(const uint8_t *bytes, size_t size_bytes) {
-    for (size_t sent = 0; sent < size_bytes;) {
-        sent += transfer(CALL_WRITE, STANDARD_OUTPUT, bytes + sent, size_bytes - sent);
-    }
-}
-
 const char *board_name(void) {
-    return "xtensa";
+    return "xtensa LX6, as in the ESP32";
 }

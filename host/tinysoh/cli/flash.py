@@ -28,13 +28,13 @@ def flash(
     from tinysoh.device import build
     from tinysoh.device.boards import check_board
     from tinysoh.errors import TinysohError
-    from tinysoh.model.file import load_cell_model
+    from tinysoh.model.file import load_model
     from tinysoh.progress import progress
 
     check_board(board, for_upload=True)
     if build_only and upload_port:
         raise TinysohError("--build-only uploads nothing, so it takes no --upload-port")
-    loaded = load_cell_model(model)
+    loaded = load_model(model)
     if build_only:
         with progress(f"Building for {board}", None):
             image = build.build_image(loaded, board)

@@ -23,7 +23,9 @@ def hil(
     ] = None,
     emulate: Annotated[
         str | None,
-        typer.Option(metavar="BOARD", help="Run under QEMU: a board, microbit, rv32 or xtensa."),
+        typer.Option(
+            metavar="BOARD", help="Run under QEMU: a board, microbit, rv32, xtensa or lx106."
+        ),
     ] = None,
     junit: Annotated[
         Path | None, typer.Option(metavar="X.xml", help="Also write a JUnit XML report.")
@@ -52,14 +54,15 @@ def hil(
     from tinysoh.device import run_hil
     from tinysoh.device.junit import write_junit, write_junit_error
     from tinysoh.logs import read_log
-    from tinysoh.model.file import load_cell_model
+    from tinysoh.model.file import load_model
 
     try:
-        loaded = load_cell_model(model)
+        loaded = load_model(model)
         read = [read_log(log, reading) for log in as_a_shell_would(logs)]
+        takes_packs = loaded.reads_spread or loaded.has_gauge
         result = run_hil(
             loaded,
-            read if loaded.reads_spread else [cell for log in read for cell in log.cells()],
+            read if takes_packs else [cell for log in read for cell in log.cells()],
             port=port,
             emulate=emulate,
             rated_ah=rated_ah,

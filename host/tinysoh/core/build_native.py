@@ -17,6 +17,7 @@ REPLAYS = ("replay", "replay_battery")
 # Python reads every number in these from the compiled module, and so never repeats one.
 NUMBERS = (
     LIBRARY / "include" / "tinysoh.h",
+    LIBRARY / "include" / "tinysoh_wire.h",
     LIBRARY / "src" / "units.h",
     LIBRARY / "src" / "signal_step.h",
     LIBRARY / "src" / "model_layout.h",

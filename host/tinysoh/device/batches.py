@@ -1,71 +1,23 @@
-"""Packing samples: each value is the last one + slope + step * residual, modulo 2**32.
-
-The slope takes out the sampling period, the step takes out the sensor's resolution, and the
-residuals go in an exponential Golomb code, in which one glitch does not widen its neighbours.
-"""
+"""Packing one cell's samples into batches that each stand alone."""
 
 import struct
-from dataclasses import dataclass
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import NDArray
 
-Integers = NDArray[np.int64]
+from tinysoh.device.codes import Coded, Integers, code_changes, pack_bits, signed, signed_varint
 
 MAX_BATCH_SAMPLES = 2048
 _CHANNELS = ("time_ms", "voltage_uv", "current_ua", "temperature_dc")
 
-_ZEROS = np.maximum(np.arange(33) - np.arange(32)[:, None], 0)
-_CODE_BITS = np.arange(32)[:, None] + np.maximum(2 * _ZEROS, 1)
-"""The length of a code, by its order and the bit length of the number."""
+
+def _code_channel(values: Integers) -> Coded:
+    coded = code_changes(signed(np.diff(values)))
+    return replace(coded, header=signed_varint(int(values[0])) + coded.header)
 
 
-@dataclass(frozen=True)
-class _Channel:
-    header: bytes
-    codes: Integers
-    lengths: Integers
-
-
-def _signed(words: Integers) -> Integers:
-    return words.astype(np.int32).astype(np.int64)
-
-
-def _zigzag(numbers: Integers) -> Integers:
-    return (numbers << 1) ^ (numbers >> 63)
-
-
-def _varint(number: int) -> bytes:
-    encoded = bytearray()
-    while number >= 0x80:
-        encoded.append(number & 0x7F | 0x80)
-        number >>= 7
-    return bytes([*encoded, number])
-
-
-def _code_channel(values: Integers) -> _Channel:
-    changes = _signed(np.diff(values))
-    slope = int(np.sort(changes)[len(changes) // 2]) if len(changes) else 0
-    residuals = _signed(changes - slope)
-    step = int(np.gcd.reduce(residuals))
-    numbers = _zigzag(residuals // max(step, 1))
-    widths = np.frexp(numbers)[1]
-    order = int(np.argmin(_CODE_BITS @ np.bincount(widths, minlength=33)))
-    first_and_slope = _zigzag(_signed(np.array([values[0], slope]))).tolist()
-    return _Channel(
-        header=b"".join(map(_varint, [*first_and_slope, step, order])),
-        codes=np.where(widths > order, numbers, numbers | 1 << order),
-        lengths=_CODE_BITS[order, widths] if step else np.zeros_like(numbers),
-    )
-
-
-def _pack_bits(codes: Integers, lengths: Integers) -> bytes:
-    ends = np.repeat(np.cumsum(lengths), lengths)
-    bits = np.repeat(codes, lengths) >> (ends - 1 - np.arange(len(ends))) & 1
-    return np.packbits(bits.astype(np.uint8)).tobytes()
-
-
-def _fit(samples: NDArray[np.void], room_bytes: int) -> tuple[list[_Channel], int]:
+def _fit(samples: NDArray[np.void], room_bytes: int) -> tuple[list[Coded], int]:
     channels = [_code_channel(samples[name].astype(np.int64)) for name in _CHANNELS]
     room_bits = 8 * (room_bytes - 2 - sum(len(channel.header) for channel in channels))
     used_bits = np.cumsum(np.sum([channel.lengths for channel in channels], axis=0))
@@ -82,4 +34,4 @@ def pack_batch(samples: NDArray[np.void], room_bytes: int) -> tuple[bytes, int]:
     codes = np.column_stack([channel.codes[: count - 1] for channel in channels])
     lengths = np.column_stack([channel.lengths[: count - 1] for channel in channels])
     header = struct.pack("<H", count) + b"".join(channel.header for channel in channels)
-    return header + _pack_bits(codes.ravel(), lengths.ravel()), count
+    return header + pack_bits(codes.ravel(), lengths.ravel()), count

@@ -7,9 +7,11 @@ import subprocess
 from dataclasses import dataclass
 from pathlib import Path
 
+from tinysoh.device import xtensa
 from tinysoh.errors import TinysohError
 
 NATIVE = "native"
+XTENSA, LX106 = "xtensa", "lx106"
 ARM_COMPILER = "arm-none-eabi-gcc"
 ARM_LIBC = "newlib"
 ARM_EMULATOR = "qemu-system-arm"
@@ -69,11 +71,18 @@ MACHINES = {
         "qemu-system-riscv32 -M virt -cpu rv32,a=false,f=false,d=false -bios none",
         ("rv32", "bare"),
     ),
-    "xtensa": Machine(
+    XTENSA: Machine(
+        "clang",
+        f"{xtensa.COMPILE_FLAGS} {_NO_LIBC}",
+        "qemu-system-xtensa -M sim -cpu de233_fpu -semihosting",
+        ("xtensa", "xtensa_sim", "bare"),
+        has_uart=False,
+    ),
+    LX106: Machine(
         _XTENSA_COMPILER,
         _NO_LIBC,
         "qemu-system-xtensa -M sim -cpu lx106 -semihosting",
-        ("xtensa", "bare"),
+        ("lx106", "xtensa_sim", "bare"),
         has_uart=False,
     ),
 }
@@ -90,7 +99,24 @@ def check_board(board: str, *, for_upload: bool = False) -> None:
         raise TinysohError(f"unknown board {board!r}: choose from {', '.join(names)}")
 
 
+def board_that_runs(board: str) -> str:
+    """Without the tools for the ESP32's core, `xtensa` is the ESP8266's."""
+    has_tools = board != XTENSA or (xtensa.find_clang() and shutil.which(xtensa.LINKER))
+    return board if has_tools else LX106
+
+
+def describe_emulator(board: str) -> str:
+    if board == NATIVE:
+        return "a process on this computer"
+    if board_that_runs(board) != board:
+        return f"emulated {LX106}: the ESP32's core needs clang {xtensa.OLDEST_CLANG} or later"
+    return f"emulated {board}"
+
+
 def compiler_command(board: str) -> list[str]:
+    board = board_that_runs(board)
+    if board == XTENSA:
+        return [str(xtensa.find_clang())]
     if board == NATIVE:
         return shlex.split(os.environ.get("CC", "")) or ["cc"]
     return [MACHINES[board].compiler if board in MACHINES else ARM_COMPILER]

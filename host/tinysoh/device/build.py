@@ -16,13 +16,17 @@ import sys
 import tempfile
 import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tinysoh.device import xtensa
 from tinysoh.device.boards import (
     BOARDS,
     MACHINES,
+    XTENSA,
+    board_that_runs,
     check_board,
     compiler_command,
     missing_build_tools,
@@ -38,7 +42,7 @@ if TYPE_CHECKING:
 _SOURCE_FOLDERS = ("shared", "firmware/app", "firmware/boards", "tools/platformio")
 _PORTABLE_FOLDERS = ("shared/src", "firmware/app", "firmware/model")
 _PORTABLE_FLAGS = ("-std=c99", "-Ishared/include", "-Ifirmware/app", "-Ifirmware/model")
-_MACHINE_FLAGS = ("-Os", "-ffunction-sections", "-fdata-sections", "-Wl,--gc-sections")
+_MACHINE_FLAGS = ("-Os", "-ffunction-sections", "-fdata-sections")
 _IMAGE = "firmware.elf"
 _KEEP_UNUSED_S = 30 * 24 * 3600
 _TIMEOUT_S = 600
@@ -48,6 +52,7 @@ _SHOWN_LINES = 15
 def build_image(model: Model, board: str) -> Path:
     """The ELF file for `board`, with firmware.bin for an STM32; for "native", a host program."""
     require_tools(board, missing_build_tools(board))
+    board = board_that_runs(board)
     with _project(model, board) as project:
         entry = _cache_folder() / f"{board}-{_fingerprint(project, board)}"
         if not (entry / _IMAGE).is_file():
@@ -73,7 +78,7 @@ def flash(model: Model, board: str, upload_port: str | None = None) -> None:
 
 @contextmanager
 def _project(model: Model, board: str) -> Iterator[Path]:
-    model.cell_table()  # the firmware runs the per-cell methods
+    model.device_table()  # refuses a model that runs on the host only
     try:
         with tempfile.TemporaryDirectory(prefix="tinysoh-build-") as scratch:
             project, root = Path(scratch), source_root()
@@ -84,9 +89,17 @@ def _project(model: Model, board: str) -> Iterator[Path]:
                 shutil.copyfile(source, copy)
             (project / "firmware/model").mkdir()
             write_model_sources(model, project / "firmware/model")
+            if not model.has_gauge:
+                _leave_gauge_out(project)
             yield project
     except OSError as error:
         raise TinysohError(f"{board}: cannot build the firmware: {error}") from error
+
+
+def _leave_gauge_out(project: Path) -> None:
+    """So that all of the flash that it would take is left for the model."""
+    header = project / "firmware/app/battery_commands.h"
+    header.write_bytes(b"#define TINYSOH_APP_BATTERY 0\n" + header.read_bytes())
 
 
 def _files(root: Path, folders: tuple[str, ...], pattern: str = "*") -> list[Path]:
@@ -111,17 +124,41 @@ def _fingerprint(project: Path, board: str) -> str:
 def _flags(board: str) -> list[str]:
     if board not in MACHINES:
         return [*_PORTABLE_FLAGS, "-O2"]
-    link = (f"-Tfirmware/boards/{board}/memory.ld", "-lgcc")
-    return [*_PORTABLE_FLAGS, *_MACHINE_FLAGS, *MACHINES[board].flags.split(), *link]
+    link = (f"-Tfirmware/boards/{board}/memory.ld", "-Wl,--gc-sections", "-lgcc")
+    flags = [*_PORTABLE_FLAGS, *_MACHINE_FLAGS, *MACHINES[board].flags.split()]
+    # With a section for each function, clang puts constants in the wrong one.
+    return [*flags, "-fno-function-sections"] if board == XTENSA else [*flags, *link]
 
 
 def _compile(project: Path, board: str) -> list[Path]:
     names = MACHINES[board].board_folders if board in MACHINES else (board,)
     folders = (*_PORTABLE_FOLDERS, *(f"firmware/boards/{name}" for name in names))
     sources = [str(path.relative_to(project)) for path in _files(project, folders, "*.c")]
-    command = [*compiler_command(board), *sources, *_flags(board), "-o", _IMAGE]
-    _run(command, project, f"{board}: the build failed")
+    failure = f"{board}: the build failed"
+    if board == XTENSA:
+        _compile_in_steps(project, sources, failure)
+    else:
+        _run([*compiler_command(board), *sources, *_flags(board), "-o", _IMAGE], project, failure)
     return [project / _IMAGE]
+
+
+def _compile_in_steps(project: Path, sources: list[str], failure: str) -> None:
+    """Clang's driver cannot make Xtensa objects or link them."""
+    clang, flags = compiler_command(XTENSA), _flags(XTENSA)
+
+    def assemble(source: str) -> str:
+        _run([*clang, *xtensa.ASSEMBLE_FLAGS, source, "-o", f"{source}.o"], project, failure)
+        return f"{source}.o"
+
+    def compile_one(source: str) -> str:
+        assembly = _run([*clang, *flags, "-S", source, "-o", "-"], project, failure)
+        (project / f"{source}.s").write_text(xtensa.with_aligned_literals(assembly), "utf-8")
+        return assemble(f"{source}.s")
+
+    with ThreadPoolExecutor(os.cpu_count()) as pool:
+        objects = [assemble("firmware/boards/xtensa/start.s"), *pool.map(compile_one, sources)]
+    script = "-Tfirmware/boards/xtensa/memory.ld"
+    _run([xtensa.LINKER, *xtensa.LINK_FLAGS, script, *objects, "-o", _IMAGE], project, failure)
 
 
 def _run_platformio(project: Path, board: str, *options: str, step: str = "build") -> list[Path]:

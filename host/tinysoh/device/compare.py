@@ -3,6 +3,7 @@
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from enum import StrEnum
+from itertools import zip_longest
 from typing import NamedTuple
 
 import numpy as np
@@ -10,9 +11,11 @@ from numpy.typing import NDArray
 
 from tinysoh.core import EVENT_CAPACITY, EVENT_CHARGE, FEATURES, METHODS, NO_VALUE, STATUSES, Cell
 from tinysoh.core.health import Figures
+from tinysoh.core.names import BATTERY_PROPERTIES
 from tinysoh.core.pack import PackReading
 from tinysoh.device.protocol import (
     KNOWN_EVENTS,
+    Answer,
     CellReading,
     Estimate,
     Event,
@@ -34,6 +37,9 @@ class Kind(StrEnum):
     PACK = "pack reading"
     HEALTH = "health record"
     SAVED = "saved state"
+    GAUGE = "gauge reading"
+    RECORD = "gauge record"
+    KEPT = "gauge flash state"
 
 
 class Place(NamedTuple):
@@ -118,6 +124,13 @@ def health_pairs(host: Figures, device: Figures) -> Iterator[Pair]:
             yield f"health {name} {field}", value, getattr(device.get(name), field, None)
 
 
+def property_pairs(host: np.void, device: Mapping[str, Answer]) -> Iterator[Pair]:
+    """`host` is one of core.battery's ANSWERS."""
+    for name in BATTERY_PROPERTIES:
+        for field in Answer._fields:
+            yield f"{name} {field}", int(host[name][field]), getattr(device.get(name), field, None)
+
+
 def _event_pairs(host: Event, device: Event, identity: Identity) -> Iterator[Pair]:
     yield "event bits", host.bits, device.bits
     yield from method_pairs(host.estimates, device.estimates, identity)
@@ -144,6 +157,17 @@ def compare(kind: Kind, place: Place, pairs: Iterable[Pair], estimate_count: int
         if expected != actual
     )
     return Comparison(kind, *place, len(listed), estimate_count, differences)
+
+
+def compare_records(kind: Kind, place: Place, host: bytes, device: bytes) -> Comparison:
+    """Each byte is a value, but one wrong field changes many, so they make one difference."""
+    wrong = [at for at, (one, other) in enumerate(zip_longest(host, device)) if one != other]
+    differences = tuple(
+        f"saved record: host {len(host)} bytes, device {len(device)}; {len(wrong)} differ, from "
+        f"byte {first}"
+        for first in wrong[:1]
+    )
+    return Comparison(kind, *place, len(host), 0, differences)
 
 
 def compare_events(

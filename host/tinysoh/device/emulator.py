@@ -17,6 +17,7 @@ from tinysoh.device.boards import (
     BOARDS,
     MACHINES,
     NATIVE,
+    board_that_runs,
     missing_build_tools,
     require_tools,
 )
@@ -73,7 +74,7 @@ def qemu_command(image: Path, board: str) -> list[str]:
 
 def _qemu_machine(board: str) -> list[str]:
     if board in MACHINES:
-        return MACHINES[board].qemu.split()
+        return MACHINES[board_that_runs(board)].qemu.split()
     return [ARM_EMULATOR, "-M", BOARDS[board].qemu_machine]
 
 

@@ -31,6 +31,10 @@ class DeviceResetError(TinysohError):
     """The device has restarted, and lost the samples fed so far."""
 
 
+class UnknownCommandError(TinysohError):
+    """The firmware does not have this command."""
+
+
 @dataclass
 class Traffic:
     sent_bytes: int = 0
@@ -111,14 +115,15 @@ class Link:
         if result != Result.DONE:
             names = {int(known): known.name for known in Result}
             reason = names.get(result, f"result {result}").lower().replace("_", " ")
-            raise TinysohError(f"{self.name}: the device refused request {command}: {reason}")
+            refusal = UnknownCommandError if result == Result.UNKNOWN_COMMAND else TinysohError
+            raise refusal(f"{self.name}: the device refused request {command}: {reason}")
         return reply[1:]
 
     def _exchange(self, command: int, body: bytes) -> bytes:
         request = REQUEST_HEADER.pack(command, self._sequence) + body
         frame = encode_frame(request)
         line_s = (len(frame) + _LONG_REPLY_BYTES) * _BITS_PER_BYTE / self._port.baudrate
-        if command == Command.HELLO:
+        if command in (Command.HELLO, Command.REBOOT):
             line_s = 0.0
         received_before = self.traffic.received_bytes
         give_up_at = time.monotonic() + self._patience_s + line_s
@@ -126,7 +131,8 @@ class Link:
         while (sent_at := time.monotonic()) < give_up_at:
             self._port.write(frame)
             self.traffic.sent_bytes += len(frame)
-            self.traffic.retries += not first_try
+            # A device that obeys REBOOT answers only a later copy of it.
+            self.traffic.retries += not first_try and command != Command.REBOOT
             reply = self._await_reply(request, min(sent_at + self._wait_s + line_s, give_up_at))
             if reply:
                 # After a retry it is unknown which copy was answered, and so how long it took.

@@ -7,15 +7,20 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from tinysoh.core._native import lib
-from tinysoh.core.health import Figure, Figures
-from tinysoh.core.names import EVENTS, HEALTH_FIGURES
+from tinysoh.core.health import Figure, Figures, Limits
+from tinysoh.core.names import BATTERY_PROPERTIES, EVENTS, HEALTH_FIGURES
 from tinysoh.core.pack import PackReading
+from tinysoh.core.profile import Profile
 from tinysoh.core.units import NO_VALUE
 
-PROTOCOL_VERSION: int = lib.PROTOCOL_VERSION
-REPLY_BIT: int = lib.REPLY_BIT
+PROTOCOL_VERSION: int = lib.TINYSOH_WIRE_VERSION
+REPLY_BIT: int = lib.TINYSOH_WIRE_REPLY_BIT
 REQUEST_HEADER = struct.Struct("<BH")
 HELLO_FIELDS = struct.Struct("<xBIHBBH")
+LIMITS_FIELDS = struct.Struct("<2i4h")
+CONFIG_FIELDS = struct.Struct("<BI3i5I")
+"""A byte of options, and a Config."""
+PROFILE_FIELDS = struct.Struct(f"<{lib.PROFILE_WORDS}h")
 KNOWN_EVENTS = sum(EVENTS.values())
 
 _SMALLEST_MAX_REQUEST_BYTES = 128
@@ -23,7 +28,7 @@ _RECORD_HEADER = struct.Struct("<BH")
 
 
 class Command(IntEnum):
-    HELLO = lib.COMMAND_HELLO
+    HELLO = lib.TINYSOH_COMMAND_HELLO
     START = lib.COMMAND_START
     FEED = lib.COMMAND_FEED
     FLUSH = lib.COMMAND_FLUSH
@@ -39,21 +44,32 @@ class Command(IntEnum):
     RESUME = lib.COMMAND_RESUME
     HEALTH_START = lib.COMMAND_HEALTH_START
     HEALTH_READ = lib.COMMAND_HEALTH_READ
+    REBOOT = lib.TINYSOH_COMMAND_REBOOT
+    BATTERY_OPEN = lib.TINYSOH_COMMAND_BATTERY_OPEN
+    BATTERY_START = lib.TINYSOH_COMMAND_BATTERY_START
+    BATTERY_FEED = lib.TINYSOH_COMMAND_BATTERY_FEED
+    BATTERY_READ = lib.TINYSOH_COMMAND_BATTERY_READ
+    BATTERY_HEALTH = lib.TINYSOH_COMMAND_BATTERY_HEALTH
+    BATTERY_SET_CAPACITY = lib.TINYSOH_COMMAND_BATTERY_SET_CAPACITY
+    BATTERY_SAVE = lib.TINYSOH_COMMAND_BATTERY_SAVE
+    BATTERY_PUT = lib.TINYSOH_COMMAND_BATTERY_PUT
+    BATTERY_RESTORE = lib.TINYSOH_COMMAND_BATTERY_RESTORE
+    BATTERY_KEEP = lib.TINYSOH_COMMAND_BATTERY_KEEP
 
 
 class Result(IntEnum):
-    DONE = lib.RESULT_DONE
-    NO_SESSION = lib.RESULT_NO_SESSION
-    OUT_OF_ORDER = lib.RESULT_OUT_OF_ORDER
-    UNKNOWN_COMMAND = lib.RESULT_UNKNOWN_COMMAND
-    MALFORMED = lib.RESULT_MALFORMED
-    NO_SUCH_CELL = lib.RESULT_NO_SUCH_CELL
-    NOT_STARTED = lib.RESULT_NOT_STARTED
-    REPLY_TOO_LONG = lib.RESULT_REPLY_TOO_LONG
+    DONE = lib.TINYSOH_WIRE_DONE
+    NO_SESSION = lib.TINYSOH_WIRE_NO_SESSION
+    OUT_OF_ORDER = lib.TINYSOH_WIRE_OUT_OF_ORDER
+    UNKNOWN_COMMAND = lib.TINYSOH_WIRE_UNKNOWN_COMMAND
+    MALFORMED = lib.TINYSOH_WIRE_MALFORMED
+    NO_SUCH_CELL = lib.TINYSOH_WIRE_NO_SUCH_CELL
+    NOT_STARTED = lib.TINYSOH_WIRE_NOT_STARTED
+    REPLY_TOO_LONG = lib.TINYSOH_WIRE_REPLY_TOO_LONG
 
 
 class Record(IntEnum):
-    BOARD_NAME = lib.RECORD_BOARD_NAME
+    BOARD_NAME = lib.TINYSOH_TAG_BOARD_NAME
     EVENT = lib.RECORD_EVENT
     ESTIMATE = lib.RECORD_ESTIMATE
     FEATURES = lib.RECORD_FEATURES
@@ -64,7 +80,12 @@ class Record(IntEnum):
     SPREAD = lib.RECORD_SPREAD
     SPAN_CELLS = lib.RECORD_SPAN_CELLS
     HEALTH_CELLS = lib.RECORD_HEALTH_CELLS
-    HEALTH = lib.RECORD_HEALTH
+    HEALTH = lib.TINYSOH_TAG_HEALTH
+    BATTERY = lib.TINYSOH_TAG_BATTERY
+    CONFIG = lib.TINYSOH_TAG_CONFIG
+    LIMITS = lib.TINYSOH_TAG_LIMITS
+    PROFILE = lib.TINYSOH_TAG_PROFILE
+    PROPERTY = lib.TINYSOH_TAG_PROPERTY
 
 
 class Identity(NamedTuple):
@@ -79,6 +100,11 @@ class Identity(NamedTuple):
     """How many cells, from the first, have `span` attached."""
     health_cells: int = 0
     """Likewise, a health record."""
+    has_battery: bool = False
+
+    @property
+    def has_model(self) -> bool:
+        return bool(self.model_status != lib.TINYSOH_NOT_TRAINED)
 
 
 class Estimate(NamedTuple):
@@ -127,6 +153,38 @@ class Store(NamedTuple):
     """Tried since reset."""
 
 
+class Config(NamedTuple):
+    """The numbers of a tinysoh_battery_config."""
+
+    rated_uah: int = 0
+    full_uv: int = 0
+    taper_ua: int = 0
+    empty_uv: int = 0
+    cell_count: int = 0
+    flash_erases: int = 0
+    clock_s: int = 0
+    resistance_step_s: int = 0
+    new_cell_uohm: int = 0
+
+
+class OwnBattery(NamedTuple):
+    """How the firmware configures its battery."""
+
+    has_flash: bool
+    config: Config
+    limits: Limits | None
+    profile: Profile | None
+
+
+class Answer(NamedTuple):
+    """From tinysoh_battery_get."""
+
+    status: int
+    value: int
+    low: int
+    high: int
+
+
 def _records(body: bytes) -> Iterator[tuple[int, bytes]]:
     start = 0
     while start < len(body):
@@ -169,7 +227,9 @@ def parse_identity(body: bytes) -> Identity:
     counts = (records.get(tag, b"\0") for tag in (Record.SPAN_CELLS, Record.HEALTH_CELLS))
     board = "".join(chr(byte) if 32 <= byte < 127 else "?" for byte in name)
     cells = (struct.unpack_from("<B", count)[0] for count in counts)
-    identity = Identity._make((*HELLO_FIELDS.unpack_from(body), board, *cells))
+    identity = Identity._make(
+        (*HELLO_FIELDS.unpack_from(body), board, *cells, Record.BATTERY in records)
+    )
     if identity.max_request_bytes < _SMALLEST_MAX_REQUEST_BYTES:
         raise ValueError(f"it takes requests of only {identity.max_request_bytes} bytes")
     if not (identity.method_count and identity.feature_count):
@@ -217,3 +277,20 @@ def parse_store(body: bytes) -> Store | None:
     for status, saving, saves in _unpack_each(body, Record.STORE, "<BBH"):
         return Store(status, bool(saving), saves)
     return None
+
+
+def parse_own_battery(body: bytes) -> OwnBattery:
+    configs = _unpack_each(body, Record.CONFIG, CONFIG_FIELDS.format)
+    if not configs:
+        raise ValueError("it has no config")
+    has_flash, *numbers = configs[0]
+    limits = map(Limits._make, _unpack_each(body, Record.LIMITS, LIMITS_FIELDS.format))
+    profiles = map(Profile.from_words, _unpack_each(body, Record.PROFILE, PROFILE_FIELDS.format))
+    return OwnBattery(bool(has_flash), Config(*numbers), next(limits, None), next(profiles, None))
+
+
+def parse_properties(body: bytes) -> dict[str, Answer]:
+    """Of those that both sides know."""
+    rows = _unpack_each(body, Record.PROPERTY, "<BBiii")
+    known = BATTERY_PROPERTIES
+    return {known[index]: Answer(*fields) for index, *fields in rows if index < len(known)}

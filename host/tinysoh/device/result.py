@@ -26,6 +26,10 @@ class HilResult:
     elapsed_s: float
     cells_without_span: int = 0
     """The last cells of the pack, for which the device has no `span`. The host left it off too."""
+    gauge_cells: int = 0
+    """In the largest battery that the gauge was given; 0 if it did not run."""
+    gauge_reboots: int = 0
+    """How often the gauge's replay had the device reset itself."""
 
     @property
     def charges(self) -> tuple[Comparison, ...]:
@@ -38,9 +42,19 @@ class HilResult:
         return tuple(one for one in self.comparisons if one.kind == Kind.SWING)
 
     @property
+    def gauge_readings(self) -> tuple[Comparison, ...]:
+        """The comparisons of all of the gauge's properties and health figures."""
+        return tuple(one for one in self.comparisons if one.kind == Kind.GAUGE)
+
+    @property
+    def ran_cells(self) -> bool:
+        """Whether the per-cell methods were replayed, and not the gauge alone."""
+        return not self.gauge_cells or any(one.kind == Kind.CELL for one in self.comparisons)
+
+    @property
     def is_empty(self) -> bool:
-        """Neither a charge nor a swing was compared, so the run proves nothing."""
-        return not (self.charges or self.swings)
+        """No charge, swing or reading of the gauge was compared, so the run proves nothing."""
+        return not (self.charges or self.swings or self.gauge_readings)
 
     @property
     def estimate_count(self) -> int:
@@ -49,7 +63,7 @@ class HilResult:
 
     @property
     def passed(self) -> bool:
-        """At least one charge or swing was compared, and every value equals the host's."""
+        """Something was compared, and every value equals the host's."""
         return not self.is_empty and not any(one.differences for one in self.comparisons)
 
     @property
@@ -67,7 +81,8 @@ class HilResult:
                 f"  line    {self.elapsed_s:.1f} s, {self.bytes_per_sample:.2f} bytes a sample, "
                 f"retries: {self.traffic.retries}, device resets: {self.resets}",
                 *self._span(),
-                self._health(),
+                *self._health(),
+                *self._gauge(),
                 *self._flash(),
             ]
         )
@@ -88,9 +103,11 @@ class HilResult:
             return [f"FAILED: {NOTHING_COMPARED}"]
         values = sum(comparison.value_count for comparison in self.comparisons)
         swings = f"swings: {len(self.swings):,}, " if self.swings else ""
+        cells = f"charges: {len(self.charges):,}, {swings}estimates: {self.estimate_count:,}, "
+        gauge = f"gauge readings: {len(self.gauge_readings):,}, " if self.gauge_cells else ""
         return [
-            f"PASSED: the device equals the host bit for bit (charges: {len(self.charges):,}, "
-            f"{swings}estimates: {self.estimate_count:,}, values: {values:,})"
+            "PASSED: the device equals the host bit for bit "
+            f"({cells * self.ran_cells}{gauge}values: {values:,})"
         ]
 
     def _span(self) -> list[str]:
@@ -101,16 +118,32 @@ class HilResult:
             "TINYSOH_APP_SPAN_CELLS sets how many have it"
         ]
 
-    def _health(self) -> str:
+    def _health(self) -> list[str]:
         count = sum(one.kind == Kind.HEALTH for one in self.comparisons)
-        return f"  health  records compared: {count}" + (
-            "" if count else "; TINYSOH_APP_HEALTH_CELLS sets how many cells have one"
+        hint = "" if count else "; TINYSOH_APP_HEALTH_CELLS sets how many cells have one"
+        return [f"  health  records compared: {count}{hint}"] * self.ran_cells
+
+    def _gauge(self) -> list[str]:
+        if not self.gauge_cells:
+            return []
+        halfway = (
+            "saved halfway, and restored after a reset of the device"
+            if self.gauge_reboots
+            else "saved halfway, and restored without a reset, since the firmware offers none"
         )
+        return [f"  gauge   cells: {self.gauge_cells}, with the health record; {halfway}"]
 
     def _flash(self) -> list[str]:
-        saved = [one for one in self.comparisons if one.kind == Kind.SAVED]
-        if not saved:
-            return []
-        if any(one.differences for one in saved):
-            return ["  flash   the state was not kept (QEMU's STM32 ignores flash writes)"]
-        return ["  flash   the state was saved, and loaded back unchanged"]
+        lines = []
+        for kind, subject, loaded in (
+            (Kind.KEPT, "the gauge's state", "loaded as on the host"),
+            (Kind.SAVED, "the state", "loaded back unchanged"),
+        ):
+            saved = [one for one in self.comparisons if one.kind == kind]
+            if any("flash_failed" in text for one in saved for text in one.differences):
+                lines += [f"  flash   {subject} was not kept (QEMU's STM32 ignores flash writes)"]
+            elif any(one.differences for one in saved):
+                lines += [f"  flash   {subject} was not {loaded}"]
+            elif saved:
+                lines += [f"  flash   {subject} was saved, and {loaded}"]
+        return lines

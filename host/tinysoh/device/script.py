@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -50,9 +51,8 @@ class HealthScript:
     """The host's cells, at the end of their logs."""
 
 
-def _limits_that_are_passed(samples: NDArray[np.void]) -> Limits:
+def limits_that_are_passed(voltages_uv: NDArray[Any], temperatures_dc: NDArray[Any]) -> Limits:
     """So that the counters of harm have something to count."""
-    voltages_uv, temperatures_dc = samples["voltage_uv"], samples["temperature_dc"]
     voltages_uv = voltages_uv[voltages_uv > 0]
     temperatures_dc = temperatures_dc[temperatures_dc != NO_TEMPERATURE]
     if not len(voltages_uv):
@@ -90,7 +90,8 @@ class Script:
             CellScript(log, run.capacities_uah[i], run.samples[i], host_events(run.events[i]))
             for i, log in enumerate(logs)
         )
-        limits, step_s = _limits_that_are_passed(run.samples[0]), usual_step_s(logs[0])
+        first, step_s = run.samples[0], usual_step_s(logs[0])
+        limits = limits_that_are_passed(first["voltage_uv"], first["temperature_dc"])
         for cell in run.cells:
             HealthRecord(cell, limits, step_s)
         pack_methods = range(len(METHODS) if len(logs) > 1 else 0)

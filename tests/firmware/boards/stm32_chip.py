@@ -13,7 +13,9 @@ from unicorn import arm_const as arm
 KEYS = (0x45670123, 0xCDEF89AB)
 KEYR, SR, CR, AR = 0x04, 0x0C, 0x10, 0x14
 FLASH, RAM, USART_SR_TXE = 0x08000000, 0x20000000, 0x80
+AIRCR, RESET_REQUEST = 0xE000ED0C, 0x05FA0004
 BUSY_READS = 3
+UNUSED = b"\xa5"
 
 
 class PowerCut(Exception):
@@ -125,9 +127,18 @@ class Chip:
         cpu.hook_add(
             unicorn.UC_HOOK_CODE, self._give_byte, begin=self._read_byte, end=self._read_byte
         )
+        cpu.hook_add(unicorn.UC_HOOK_MEM_WRITE, self._request_reset, begin=AIRCR, end=AIRCR)
+        self._stack_bytes = struct.unpack_from("<I", self._code)[0] - RAM
+        cpu.mem_write(RAM, UNUSED * self._stack_bytes)
         self.reset()
 
+    @property
+    def spare_stack_bytes(self):
+        """That no call has reached so far."""
+        return self._stack_bytes - len(self._cpu.mem_read(RAM, self._stack_bytes).lstrip(UNUSED))
+
     def reset(self):
+        self._is_resetting = False
         self._received, self._sent, self._failure = bytearray(), bytearray(), None
         self.flash.power_on()
         stack_top, entry = struct.unpack_from("<II", self._code)
@@ -146,6 +157,12 @@ class Chip:
         self._cpu.emu_start(address | 1, 0)
         if self._failure:
             raise self._failure
+        if self._is_resetting:
+            self.reset()
+
+    def _request_reset(self, cpu, _access, _address, _size, value, _):
+        self._is_resetting = value == RESET_REQUEST
+        cpu.emu_stop()
 
     def _give_byte(self, cpu, *_):
         if not self._received:

@@ -5,6 +5,7 @@ import re
 import pytest
 
 from tests.compiling import run
+from tests.device.batteries import lfp_log, lfp_model, play_gauge
 from tests.firmware.boards.stm32_chip import F1, F4, Chip, PowerCut
 from tinysoh.core import METHODS, STATUSES
 from tinysoh.device.boards import BOARDS, missing_build_tools
@@ -60,6 +61,18 @@ def test_a_replay_is_saved_and_loads_after_a_reset(chip, boot, example, example_
     assert result.passed, result.summary()
     assert chip.flash.control == chip.flash.lock
     assert boot().read(0).usage == script.checkpoints[-1].cells[0].usage
+
+
+@pytest.mark.parametrize("board", ["stm32f405", "stm32f100"])
+def test_the_gauge_is_kept_and_loads_after_a_reset_within_the_stack(board):
+    chip = Chip(build_image(lfp_model(), board), FAMILIES[board])
+    result = play_gauge(lfp_model(), lfp_log(16, rows=600), chip, save=True, capacity_ah=270)
+    assert result.passed, result.summary()
+    assert result.gauge_reboots == 2
+    assert chip.flash.control == chip.flash.lock
+    # The USART's interrupt does not run here, and the log may not take the deepest path.
+    interrupt_bytes, untaken_bytes = 36, 72
+    assert chip.spare_stack_bytes >= interrupt_bytes + untaken_bytes
 
 
 def test_a_power_cut_leaves_the_old_state_or_the_new(chip, boot, example_model):

@@ -6,9 +6,15 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tinysoh.core import EVENT_SPAN, FEATURES, Cell, to_samples
+from tinysoh.core._native import lib
+from tinysoh.core.battery import BatterySamples
+from tinysoh.core.health import Limits
+from tinysoh.core.profile import built_in
 from tinysoh.core.record import save_record
 from tinysoh.core.samples import READINGS
 from tinysoh.core.table import Conditions, CvWindow, Layout, VdsiWindow, pack, split
+from tinysoh.device.protocol import CONFIG_FIELDS, LIMITS_FIELDS, PROFILE_FIELDS, Command, Config
+from tinysoh.device.stream import Stream
 from tinysoh.logs import read_log
 from tinysoh.model import load_model
 from tinysoh.resources import example_dataset, source_root
@@ -70,6 +76,34 @@ def _slot(record: bytes, sequence: int) -> bytes:
     return (header + bodies).ljust(_SLOT_BYTES, b"\xff")
 
 
+def _battery_requests(cell_count: int, options: int) -> bytes:
+    """A battery is started, fed, saved, restored, kept and loaded."""
+    profile = PROFILE_FIELDS.pack(*built_in("nmc").words())
+    config = Config(rated_uah=5_000_000, cell_count=cell_count)
+
+    def start(chosen: int) -> tuple[int, bytes]:
+        body = CONFIG_FIELDS.pack(chosen, *config) + LIMITS_FIELDS.pack(*Limits())
+        return Command.BATTERY_START, body
+
+    steps = np.arange(40)
+    cells_uv = 3_350_000 - 3000 * steps[:, None] + 1000 * np.arange(cell_count)
+    samples = BatterySamples(60_000 * steps, np.full(len(steps), -4_000_000), cells_uv=cells_uv)
+    requests = [
+        (Command.BATTERY_OPEN, b""),
+        (Command.BATTERY_PUT, bytes(2) + profile),
+        start(options),
+        *((Command.BATTERY_FEED, piece) for piece, _ in Stream(cell_count, 255).pieces(samples)),
+        (Command.BATTERY_SET_CAPACITY, struct.pack("<I", 4_500_000)),
+        (Command.BATTERY_SAVE, bytes(2)),
+        (Command.BATTERY_RESTORE, b""),
+        (Command.BATTERY_KEEP, struct.pack("<IB", 60, lib.TINYSOH_KEEP_NOW)),
+        start(lib.TINYSOH_START_FLASH),
+        (Command.BATTERY_READ, b""),
+        (Command.BATTERY_HEALTH, b""),
+    ]
+    return b"".join(bytes([command, len(body)]) + body for command, body in requests)
+
+
 def seeds() -> dict[str, list[bytes]]:
     table = load_model(source_root() / "firmware" / "model" / "model.json").table
     rated_ah = int.from_bytes(table[12:16], "little") / 1e6
@@ -87,7 +121,13 @@ def seeds() -> dict[str, list[bytes]]:
     ]
     return {
         "samples": [bytes(4) + script for script in (*scripts, cycle + b"\0")],
-        "frames": [b"\x03\x00" + b"\x02\x02\x01\x00" * 4 + b"\xff", b"\x01" * 500, b"\xff" * 9],
+        "frames": [
+            b"\x03\x00" + b"\x02\x02\x01\x00" * 4 + b"\xff",
+            b"\x01" * 500,
+            b"\xff" * 9,
+            _battery_requests(1, lib.TINYSOH_START_PUT_PROFILE),
+            _battery_requests(9, lib.TINYSOH_START_FLASH | lib.TINYSOH_START_ANEW),
+        ],
         "table": [bytes([len(cycle) // 16]) + cycle + each for each in tables],
         "state": [record, _slot(record, 1) + _slot(record, 2) + record + cycle],
         "battery": battery_seeds(),

@@ -2,6 +2,7 @@
 #include "board.h"
 
 #include "driver/uart.h"
+#include "esp_system.h"
 #include "freertos/FreeRTOS.h"
 #include "sdkconfig.h"
 
@@ -33,6 +34,10 @@ uint8_t board_read_byte(void) {
 
 void board_write(const uint8_t *bytes, size_t size_bytes) {
     (void)uart_write_bytes(UART_NUM_0, bytes, size_bytes);
+}
+
+void board_reset(void) {
+    esp_restart();
 }
 
 const char *board_name(void) {

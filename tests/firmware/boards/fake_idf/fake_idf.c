@@ -11,9 +11,11 @@
 
 enum { OPEN_HANDLE = 1 };
 static const char *uncommitted_key;
+static char **command_line;
 
 /* As a board that resets when its port opens: it prints a banner, and loses what is sent. */
-int main(void) {
+int main(int count, char **words) {
+    command_line = words;
     struct pollfd line = {STDIN_FILENO, POLLIN, 0};
     char lost[256];
     poll(&line, 1, -1);
@@ -21,6 +23,11 @@ int main(void) {
     while (poll(&line, 1, 50) > 0 && read(STDIN_FILENO, lost, sizeof lost) > 0) {
     }
     app_main();
+}
+
+void esp_restart(void) {
+    execv(command_line[0], command_line);
+    abort();
 }
 
 esp_err_t uart_driver_install(int port, int rx_bytes, int tx_bytes, int depth, void *queue,

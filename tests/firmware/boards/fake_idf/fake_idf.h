@@ -20,6 +20,7 @@ enum { UART_NUM_0, UART_DATA_8_BITS, UART_PARITY_DISABLE, UART_STOP_BITS_1 };
 enum { UART_HW_FLOWCTRL_DISABLE, UART_SCLK_DEFAULT, NVS_READWRITE };
 
 void app_main(void);
+void esp_restart(void);
 
 esp_err_t uart_driver_install(int port, int rx_bytes, int tx_bytes, int depth, void *queue,
                               int flags);

@@ -1,4 +1,5 @@
-/* The compiler's helpers that the LX106's libgcc leaves to the ESP8266's ROM. */
+/* The compiler's helpers: the LX106's libgcc leaves them to the ESP8266's ROM, and clang has none.
+ */
 #include <stdint.h>
 
 uint64_t __muldi3(uint64_t left, uint64_t right) {
