@@ -23,6 +23,7 @@ void tinysoh_slot_transfer(void *cursor, uint8_t *bytes, size_t size_bytes, bool
     for (size_t i = 0; i < size_bytes; i++, at->offset++) {
         const uint32_t place = at->offset % UNIT;
         if (is_writing) {
+            /* cppcheck-suppress uninitvar ; only a caller that reads leaves them unset */
             unit[place] = bytes[i];
         }
         if (place == (is_writing ? UNIT - 1 : 0) && !at->failed) {
