@@ -29,6 +29,9 @@ inline void before_setup(replay::Battery *battery, esphome::tinysoh::GaugeEngine
     battery->set_clock(tick_ms);
     battery->set_wall_clock(wall_s);
     gauge->set_brief(given("BRIEF") != 0);
+    if (given("EMPTY_UV") != 0) {
+        gauge->set_ends(0, given("EMPTY_UV"), 0);
+    }
     if (const char *path = getenv("RTC_MEMORY")) {
         gauge->set_sleep_memory(&sleep_memory);
         if (FILE *file = fopen(path, "rb")) {

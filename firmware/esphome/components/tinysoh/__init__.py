@@ -150,11 +150,13 @@ async def to_code(config: Config) -> None:
         engines.append(_new_cell_engine(config))
     for engine in engines:
         cg.add(battery.add_engine(engine))
+    if "chemistry" not in config:
+        cg.add(battery.set_model_checksum(cg.RawExpression("TINYSOH_MODEL_CHECKSUM")))
     for key in SENSORS | GAUGE_SENSORS:
         if key in config:
             engine = engines[-1] if key == "cycles_left" else engines[0]
             output = await sensor.new_sensor(config[key])
-            cg.add(engine.set_output(getattr(Output, key.upper()), output))
+            cg.add(engine.set_output(getattr(Output, key), output))
     if "status" in config:
         cg.add(battery.set_status_text_sensor(await text_sensor.new_text_sensor(config["status"])))
 

@@ -10,7 +10,7 @@ static constexpr uint32_t REPUBLISH_MS = 3600000; // the interval widens with ti
 
 static const char *why_not_saving(Saving saving) {
     switch (saving) {
-    case Saving::FAILED:
+    case Saving::WRITE_FAILED:
         return "not saving: the flash could not be written";
     case Saving::NO_ROOM:
         return "not saving: other components have used up this chip's preferences";
@@ -43,9 +43,15 @@ void Battery::dump_config() {
     ESP_LOGCONFIG(TAG, "tinysoh: %u cells in series; %s",
                   static_cast<unsigned>(framer_.series_cells()),
                   problem_() != nullptr ? problem_() : "running");
+    if (model_checksum_ != 0) {
+        ESP_LOGCONFIG(TAG, "  model %08x", static_cast<unsigned>(model_checksum_));
+    }
 }
 
 void Battery::loop() {
+    if (!is_running_) {
+        return;
+    }
     const bool has_frame = framer_.poll();
     for (Engine *engine : engines_) {
         if (has_frame) {

@@ -22,6 +22,10 @@ class Battery : public Component {
         engines_.push_back(engine);
     }
 
+    void set_model_checksum(uint32_t checksum) {
+        model_checksum_ = checksum;
+    }
+
     void setup() override;
     void loop() override;
     void dump_config() override;
@@ -51,6 +55,7 @@ class Battery : public Component {
     std::vector<Engine *> engines_;
     const char *failure_{nullptr}; // to start
     const char *published_problem_{nullptr};
+    uint32_t model_checksum_{0};
     uint32_t published_ms_{0};
     bool is_running_{false};
 };

@@ -39,9 +39,9 @@ void CellEngine::publish() {
     tinysoh_pack_estimate pack;
     const bool is_tracked =
         tinysoh_read_pack(cells_.data(), cells_.size(), TINYSOH_TRACKED, &pack) == TINYSOH_OK;
-    publish_to_(Output::SOH, is_tracked, pack.weakest.soh_cpct / 100.0f);
-    publish_to_(Output::SOH_LOW, is_tracked, pack.weakest.low_cpct / 100.0f);
-    publish_to_(Output::SOH_HIGH, is_tracked, pack.weakest.high_cpct / 100.0f);
+    publish_to_(Output::soh, is_tracked, pack.weakest.soh_cpct / 100.0f);
+    publish_to_(Output::soh_low, is_tracked, pack.weakest.low_cpct / 100.0f);
+    publish_to_(Output::soh_high, is_tracked, pack.weakest.high_cpct / 100.0f);
 
     bool has_life = true;
     uint32_t fewest_cycles = UINT32_MAX;
@@ -50,13 +50,13 @@ void CellEngine::publish() {
         has_life = tinysoh_read_life(&cell, end_of_life_cpct_, &life) == TINYSOH_OK && has_life;
         fewest_cycles = std::min(fewest_cycles, life.cycles);
     }
-    publish_to_(Output::CYCLES_LEFT, has_life, static_cast<float>(fewest_cycles));
+    publish_to_(Output::cycles_left, has_life, static_cast<float>(fewest_cycles));
 
     tinysoh_health_value uohm;
     const tinysoh_status resistance = tinysoh_health_read_pack(
         healths_.data(), cells_.data(), cells_.size(), TINYSOH_HEALTH_RESISTANCE_UOHM, &uohm);
     const uint32_t cells_each = framer_->cells_across(framer_->frame().voltages.front());
-    publish_to_(Output::RESISTANCE, resistance == TINYSOH_OK,
+    publish_to_(Output::resistance, resistance == TINYSOH_OK,
                 static_cast<float>(uohm.value * cells_each) / 1000.0f);
 }
 

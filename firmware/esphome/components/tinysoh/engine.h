@@ -11,26 +11,32 @@ namespace esphome::tinysoh {
 
 // By the names of their YAML keys.
 enum class Output : uint8_t {
-    SOH,
-    SOH_LOW,
-    SOH_HIGH,
-    RESISTANCE,
-    CYCLES_LEFT,
-    SOC,
-    SOC_LOW,
-    SOC_HIGH,
-    DISPLAY_SOC,
-    REMAINING_CAPACITY,
-    FULL_CAPACITY,
-    TIME_TO_EMPTY,
-    TIME_TO_FULL,
-    CYCLES,
-    WEAKEST_CELL,
-    IMBALANCE,
-    COUNT
+    soh,
+    soh_low,
+    soh_high,
+    resistance,
+    cycles_left,
+    soc,
+    soc_low,
+    soc_high,
+    display_soc,
+    remaining_capacity,
+    full_capacity,
+    time_to_empty,
+    time_to_full,
+    cycles,
+    weakest_cell,
+    imbalance,
+    count
 };
 
-enum class Saving : uint8_t { WORKS, FAILED, NO_ROOM, OF_ANOTHER_BATTERY, OF_A_NEWER_RELEASE };
+enum class Saving : uint8_t {
+    WORKS,
+    WRITE_FAILED,
+    NO_ROOM,
+    OF_ANOTHER_BATTERY,
+    OF_A_NEWER_RELEASE
+};
 
 class Engine {
   public:
@@ -103,7 +109,7 @@ class Engine {
     }
     void note_save_(bool is_saved) {
         if (saving_ != Saving::NO_ROOM) {
-            saving_ = is_saved ? Saving::WORKS : Saving::FAILED;
+            saving_ = is_saved ? Saving::WORKS : Saving::WRITE_FAILED;
         }
     }
 
@@ -118,7 +124,7 @@ class Engine {
     bool has_news_{false};
 
   private:
-    std::array<sensor::Sensor *, static_cast<size_t>(Output::COUNT)> outputs_{};
+    std::array<sensor::Sensor *, static_cast<size_t>(Output::count)> outputs_{};
 };
 
 } // namespace esphome::tinysoh

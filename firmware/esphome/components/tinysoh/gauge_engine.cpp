@@ -40,8 +40,9 @@ void GaugeEngine::take(const Frame &frame) {
         }
         return;
     }
+    const bool is_first = !has_sampled_;
     int64_t elapsed_ms = frame.time_ms - sampled_ms_;
-    if (has_sampled_) {
+    if (!is_first) {
         sampled_wall_ms_ += elapsed_ms;
         correct_time_off_(frame.time_ms);
     } else {
@@ -53,6 +54,9 @@ void GaugeEngine::take(const Frame &frame) {
     schedule_.pass(elapsed_ms, std::fabs(1e6f * frame.current_a / rated_uah_) *
                                    (static_cast<float>(elapsed_ms) / MS_AN_HOUR));
     feed_(frame, current_ua);
+    if (is_first) {
+        brief_.note_start(&battery_);
+    }
 }
 
 void GaugeEngine::feed_(const Frame &frame, int32_t current_ua) {
@@ -97,8 +101,10 @@ void GaugeEngine::resume(uint32_t silent_s) {
 
 void GaugeEngine::reset() {
     start_anew_();
-    origin_ = Origin::NEW;
+    origin_ = Origin::FROM_DATASHEET;
     has_sampled_ = false;
+    schedule_ = {};
+    brief_.hold_as_it_is(&battery_);
     final_save_.reset();
     saved_unix_s_ = 0;
     if (is_refusing_()) {
@@ -112,6 +118,7 @@ bool GaugeEngine::set_capacity(uint32_t capacity_uah) {
         return false;
     }
     final_save_.reset();
+    brief_.release();
     save_(false);
     return true;
 }

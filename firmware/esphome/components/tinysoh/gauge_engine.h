@@ -7,6 +7,7 @@
 
 #include "engine.h"
 #include "esphome/components/text_sensor/text_sensor.h"
+#include "gauge_brief.h"
 #include "gauge_preference.h"
 #include "gauge_schedule.h"
 
@@ -55,7 +56,7 @@ class GaugeEngine final : public Engine {
     const char *finding() const override;
 
   protected:
-    enum class Origin : uint8_t { NEW, FLASH, SLEEP };
+    enum class Origin : uint8_t { FROM_DATASHEET, FROM_FLASH, FROM_SLEEP };
 
     const char *start_() override;
     tinysoh_status start_anew_();
@@ -87,8 +88,9 @@ class GaugeEngine final : public Engine {
     std::vector<int32_t> cells_uv_;
     GaugePreference preference_;
     SaveSchedule schedule_{};
+    BriefKeeper brief_;
 
-    Origin origin_{Origin::NEW};
+    Origin origin_{Origin::FROM_DATASHEET};
     std::unique_ptr<SavedGauge> final_save_; // as loaded, while the clock may yet be set
     uint32_t saved_unix_s_{0};               // until the time off has been counted; else 0
     bool has_sampled_{false};                // with a current, since the boot

@@ -19,20 +19,19 @@ constexpr auto HIGH_END = &tinysoh_battery_value::high;
 constexpr float PERCENT = 100, AMP_HOUR = 1e6, MINUTE = 60;
 
 constexpr Figure FIGURES[] = {
-    {Output::SOC, TINYSOH_BATTERY_SOC_CPCT, VALUE, PERCENT, true},
-    {Output::SOC_LOW, TINYSOH_BATTERY_SOC_CPCT, LOW_END, PERCENT, true},
-    {Output::SOC_HIGH, TINYSOH_BATTERY_SOC_CPCT, HIGH_END, PERCENT, true},
-    {Output::DISPLAY_SOC, TINYSOH_BATTERY_DISPLAY_SOC_CPCT, VALUE, PERCENT, true},
-    {Output::REMAINING_CAPACITY, TINYSOH_BATTERY_REMAINING_UAH, VALUE, AMP_HOUR, true},
-    {Output::TIME_TO_EMPTY, TINYSOH_BATTERY_TIME_TO_EMPTY_S, VALUE, MINUTE, true},
-    {Output::TIME_TO_FULL, TINYSOH_BATTERY_TIME_TO_FULL_S, VALUE, MINUTE, true},
-    {Output::SOH, TINYSOH_BATTERY_SOH_CPCT, VALUE, PERCENT, false},
-    {Output::SOH_LOW, TINYSOH_BATTERY_SOH_CPCT, LOW_END, PERCENT, false},
-    {Output::SOH_HIGH, TINYSOH_BATTERY_SOH_CPCT, HIGH_END, PERCENT, false},
-    {Output::FULL_CAPACITY, TINYSOH_BATTERY_CAPACITY_UAH, VALUE, AMP_HOUR, false},
-    {Output::CYCLES, TINYSOH_BATTERY_CYCLES_X100, VALUE, 100, false},
-    {Output::WEAKEST_CELL, TINYSOH_BATTERY_WEAKEST_CELL, VALUE, 1, false},
-    {Output::IMBALANCE, TINYSOH_BATTERY_IMBALANCE_UAH, VALUE, AMP_HOUR, false},
+    {Output::soc, TINYSOH_BATTERY_SOC_CPCT, VALUE, PERCENT, true},
+    {Output::soc_low, TINYSOH_BATTERY_SOC_CPCT, LOW_END, PERCENT, true},
+    {Output::soc_high, TINYSOH_BATTERY_SOC_CPCT, HIGH_END, PERCENT, true},
+    {Output::display_soc, TINYSOH_BATTERY_DISPLAY_SOC_CPCT, VALUE, PERCENT, true},
+    {Output::remaining_capacity, TINYSOH_BATTERY_REMAINING_UAH, VALUE, AMP_HOUR, true},
+    {Output::time_to_empty, TINYSOH_BATTERY_TIME_TO_EMPTY_S, VALUE, MINUTE, true},
+    {Output::time_to_full, TINYSOH_BATTERY_TIME_TO_FULL_S, VALUE, MINUTE, true},
+    {Output::soh, TINYSOH_BATTERY_SOH_CPCT, VALUE, PERCENT, false},
+    {Output::soh_low, TINYSOH_BATTERY_SOH_CPCT, LOW_END, PERCENT, false},
+    {Output::soh_high, TINYSOH_BATTERY_SOH_CPCT, HIGH_END, PERCENT, false},
+    {Output::full_capacity, TINYSOH_BATTERY_CAPACITY_UAH, VALUE, AMP_HOUR, false},
+    {Output::weakest_cell, TINYSOH_BATTERY_WEAKEST_CELL, VALUE, 1, false},
+    {Output::imbalance, TINYSOH_BATTERY_IMBALANCE_UAH, VALUE, AMP_HOUR, false},
 };
 
 // Automations may compare these.
@@ -73,7 +72,8 @@ const char *GaugeEngine::finding() const {
         return "the current is beyond the sensor's range";
     }
     if ((flags & TINYSOH_FLAG_UNLIKE_PROFILE) != 0) {
-        return "unlike this battery: check chemistry, rated_capacity and series_cells";
+        return "the readings do not fit: check current_sign, chemistry, rated_capacity and "
+               "series_cells";
     }
     if (flags == TINYSOH_FLAG_UNUSUAL_ENDS) {
         return "full_voltage or empty_voltage is unusual for this chemistry";
@@ -91,10 +91,13 @@ void GaugeEngine::publish() {
         publish_to_(figure.output, is_known && (is_counting || !figure.needs_current),
                     static_cast<float>(found.*figure.part) / figure.per_unit);
     }
+    tinysoh_battery_get(&battery_, TINYSOH_BATTERY_CYCLES_X100, &found);
+    publish_to_(Output::cycles, true,
+                static_cast<float>(found.value + brief_.uncounted_cycles_x100()) / 100.0f);
     tinysoh_health_value uohm;
     const bool has_resistance =
         tinysoh_battery_get_health(&battery_, TINYSOH_HEALTH_RESISTANCE_UOHM, &uohm) == TINYSOH_OK;
-    publish_to_(Output::RESISTANCE, has_resistance, static_cast<float>(uohm.value) / 1000.0f);
+    publish_to_(Output::resistance, has_resistance, static_cast<float>(uohm.value) / 1000.0f);
     if (advice_text_sensor_ != nullptr) {
         tinysoh_battery_get(&battery_, TINYSOH_BATTERY_ADVICE, &found);
         advice_text_sensor_->publish_state(advice_text(found.value));

@@ -22,6 +22,10 @@ struct SaveSchedule {
         unsaved_share += moved_share;
     }
 
+    int64_t running_ms() const {
+        return saved_after_ms + unsaved_ms;
+    }
+
     // Power may go at any moment. Saves that grow further apart keep half of a run of any length.
     bool is_due(uint32_t interval_s) const {
         return unsaved_ms >= 1000 * static_cast<int64_t>(interval_s) ||
@@ -35,7 +39,7 @@ struct SaveSchedule {
     }
 
     void note_save(bool is_final) {
-        *this = {saved_after_ms + unsaved_ms, 0, 0, is_final, true};
+        *this = {running_ms(), 0, 0, is_final, true};
     }
 };
 

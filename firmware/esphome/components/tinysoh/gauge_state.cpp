@@ -16,6 +16,7 @@ void GaugeEngine::load_() {
     if (wake_()) {
         return;
     }
+    brief_.hold_as_it_is(&battery_);
     auto saved = std::make_unique<SavedGauge>();
     if (!preference_.load(saved.get())) {
         if (!is_brief_) {
@@ -25,14 +26,17 @@ void GaugeEngine::load_() {
         SavedCell cell;
         std::memcpy(&cell, saved.get(), sizeof cell);
         seed_from_(cell);
+        brief_.hold_as_it_is(&battery_);
     } else if (accept_(saved->version != SAVED_GAUGE_VERSION
                            ? TINYSOH_WRONG_VERSION
                            : tinysoh_battery_restore(&battery_, saved->record,
                                                      preference_.record_bytes()))) {
-        origin_ = Origin::FLASH;
+        origin_ = Origin::FROM_FLASH;
         saved_unix_s_ = saved->unix_s;
         schedule_.flash_is_final = saved->is_final != 0;
-        if (schedule_.flash_is_final) {
+        if (is_brief_) {
+            brief_.hold(*saved);
+        } else if (schedule_.flash_is_final) {
             final_save_ = std::move(saved);
         }
     } else if (!is_refusing_()) {
@@ -61,7 +65,7 @@ void GaugeEngine::seed_from_(const SavedCell &cell) {
     if (cell.step_s != 0) {
         tinysoh_battery_restore(&battery_, cell.health, sizeof cell.health);
     }
-    origin_ = Origin::FLASH;
+    origin_ = Origin::FROM_FLASH;
     saved_unix_s_ = cell.unix_s;
 }
 
@@ -83,8 +87,12 @@ void GaugeEngine::save_(bool is_final) {
                                   : 0;
     saved->version = SAVED_GAUGE_VERSION;
     saved->is_final = is_final;
-    note_save_(tinysoh_battery_save(&battery_, saved->record, preference_.record_bytes()) != 0 &&
-               preference_.save(*saved));
+    const bool fits =
+        tinysoh_battery_save(&battery_, saved->record, preference_.record_bytes()) != 0;
+    if (is_brief_) {
+        brief_.choose(&battery_, schedule_.running_ms(), saved.get());
+    }
+    note_save_(fits && preference_.save(*saved));
 }
 
 void GaugeEngine::save_if_due() {
@@ -121,7 +129,7 @@ bool GaugeEngine::wake_() {
             TINYSOH_OK) {
         return false;
     }
-    origin_ = Origin::SLEEP;
+    origin_ = Origin::FROM_SLEEP;
     sampled_wall_ms_ = sleep_memory_->sampled_wall_ms;
     schedule_ = sleep_memory_->schedule;
     saving_ = sleep_memory_->saving;

@@ -27,16 +27,20 @@ uint32_t GaugeEngine::time_off_s_(uint32_t now_s) const {
 
 // Just before the first sample. Returns how long the device slept, in ms.
 int64_t GaugeEngine::resume_after_boot_() {
-    if (origin_ == Origin::SLEEP) {
+    if (origin_ == Origin::FROM_SLEEP) {
         const uint32_t asleep_s = time_asleep_s_();
         tinysoh_battery_resume(&battery_, asleep_s, 0);
         return asleep_s != TINYSOH_UNKNOWN_SILENCE ? 1000 * static_cast<int64_t>(asleep_s) : 0;
     }
     sampled_wall_ms_ = 1000 * static_cast<int64_t>(clock_->wall_s());
-    if (origin_ == Origin::FLASH) {
-        // Hours can follow a save that was not the last thing before a shutdown.
-        const uint32_t now_s = clock_->unix_s();
-        tinysoh_battery_resume(&battery_, time_off_s_(now_s), final_save_ ? 0 : ANY_CHARGE_UAH);
+    if (origin_ == Origin::FROM_FLASH) {
+        const uint32_t now_s = clock_->unix_s(), off_s = time_off_s_(now_s);
+        const bool is_known = off_s != TINYSOH_UNKNOWN_SILENCE;
+        const uint32_t silent_s =
+            brief_.age_s() == 0 ? off_s : brief_.age_s() + (is_known ? off_s : DAY_S);
+        // Hours of use can follow a save that was not the last thing before a shutdown.
+        tinysoh_battery_resume(&battery_, silent_s, final_save_ ? 0 : ANY_CHARGE_UAH);
+        brief_.add_time_off(is_known ? off_s : 0);
         if (now_s != 0) {
             saved_unix_s_ = 0;
         }
@@ -69,6 +73,7 @@ void GaugeEngine::correct_time_off_(uint32_t now_ms) {
     } else if (off_s != TINYSOH_UNKNOWN_SILENCE && off_s > 2 * DAY_S) {
         tinysoh_battery_resume(&battery_, off_s - DAY_S, 0); // the battery aged meanwhile
     }
+    brief_.add_time_off(off_s != TINYSOH_UNKNOWN_SILENCE ? off_s : 0);
     saved_unix_s_ = 0;
     final_save_.reset();
 }

@@ -25,7 +25,10 @@ struct SavedGauge {
     uint32_t unix_s; // of the last sample; 0 if unknown
     uint8_t version;
     uint8_t is_final; // 1 if it was made at a shutdown, so that no sample came after it
-    uint8_t record[1494];
+    // Of a brief record that is held (gauge_brief.h); else 0.
+    uint16_t record_age_h;
+    uint32_t uncounted_cycles_x100;
+    uint8_t record[1488];
 };
 static_assert(sizeof(SavedGauge) == 1500);
 static_assert(TINYSOH_BATTERY_RECORD_BYTES <= sizeof SavedGauge::record);
