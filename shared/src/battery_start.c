@@ -58,7 +58,6 @@ tinysoh_status tinysoh_battery_start_anew(tinysoh_battery *battery,
     battery->taper_rate = config->taper_ua != 0 ? tinysoh_over(config->taper_ua, (int32_t)rated_uah)
                                                 : from_word(profile[PROFILE_TAPER]);
     battery->load.mean_drain = REFERENCE_DRAIN;
-    battery->load.prompt_ohms = START_OHMS / 2;
     battery->shown = FIXED_ONE / 2;
     const uint32_t cell_count = config->cell_count + (config->cell_count == 0);
     if (cell_count == 1) {
@@ -66,14 +65,15 @@ tinysoh_status tinysoh_battery_start_anew(tinysoh_battery *battery,
         battery->cells.imbalance_doubt = 1;
     }
     tinysoh_signal_start(&battery->input, (int32_t)rated_uah, cell_count, battery->empty_volts);
-    tinysoh_filter_shift(&battery->filter, GAUGE_OHMS, START_OHMS, 0);
+    tinysoh_ageing_start_states(battery);
+    battery->load.prompt_ohms = battery->filter.states[GAUGE_OHMS] >> 1;
     tinysoh_reading_place_ends(battery);
     if (battery->empty_place - battery->full_place < LEAST_SPAN ||
         (uint32_t)battery->taper_rate > MOST_TAPER_RATE) {
         battery->profile = NULL;
         return TINYSOH_BAD_ARGUMENT;
     }
-    tinysoh_ageing_start(battery);
+    tinysoh_ageing_start_knots(battery);
     tinysoh_reading_place_ends(battery);
     return config->health.start != NULL ? config->health.start(battery, config) : TINYSOH_OK;
 }

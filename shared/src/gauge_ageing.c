@@ -2,33 +2,10 @@
 
 #include "model_curve.h"
 
-#define WORD_ONE (1 << PROFILE_BITS)
 #define KNOTS_AT_A_TIME 3 /* the curve's own errors are this wide */
 
-/* Fade that shows at the empty end alone. */
-static const int16_t END_FADE[PROFILE_KNOTS] = {
-    0, 0, 0, 0, 0, WORD_ONE / 10, WORD_ONE * 35 / 100, WORD_ONE * 7 / 10, WORD_ONE};
-
-#define SHORT_BITS 15
-#define SHORT(number) ((number) >> (FIXED_BITS - SHORT_BITS))
-
-/* For each state before the knots. The resistance has its first value already, and the
- * profile has the end's doubt. */
-static const struct {
-    int16_t start, doubt, drift;
-} ASSUMED[GAUGE_FIRST_KNOT] = {
-    [GAUGE_DEPTH] = {SHORT(FIXED(0.5)), SHORT(FIXED(0.5)), 0},
-    [GAUGE_OFFSET] = {0, SHORT(START_OFFSET_DOUBT), SHORT(OFFSET_DRIFT)},
-    [GAUGE_ZERO] = {0, SHORT(START_ZERO_DOUBT), SHORT(OFFSET_DRIFT)},
-    [GAUGE_OHMS] = {0, SHORT(START_OHMS_DOUBT), SHORT(OHMS_DRIFT)},
-    [GAUGE_LEAD] = {SHORT(START_LEAD), SHORT(START_LEAD_DOUBT), SHORT(LEAD_DRIFT)},
-    [GAUGE_END] = {0, 0, SHORT(END_DRIFT)},
-    [GAUGE_FADE_RATE] = {SHORT(START_FADE_RATE), SHORT(START_FADE_RATE_DOUBT),
-                         SHORT(FADE_RATE_DRIFT)},
-    [GAUGE_VOLTS] = {0, SHORT(START_VOLTS_DOUBT), SHORT(VOLTS_DRIFT)}};
-
-static inline ALWAYS_INLINE int32_t from_short(int32_t number) {
-    return number * (1 << (FIXED_BITS - SHORT_BITS));
+static NEVER_INLINE int32_t variance_of(int32_t doubt_word) {
+    return tinysoh_square(from_word(doubt_word));
 }
 
 /* The knots may have moved by a multiple of `shape`, and the resistance the other way. */
@@ -61,31 +38,37 @@ void tinysoh_ageing_doubt_size(tinysoh_gauge_filter *filter, int32_t variance) {
     doubt_shape(filter, tinysoh_knot_places, GROWTH_WITH_SIZE, variance);
 }
 
-void tinysoh_ageing_start(tinysoh_battery *battery) {
-    tinysoh_gauge_filter *filter = &battery->filter;
+void tinysoh_ageing_start_states(tinysoh_battery *battery) {
     const int16_t *profile = battery->profile;
     for (int state = 0; state < GAUGE_FIRST_KNOT; state++) {
-        const int32_t doubt = state == GAUGE_END ? from_word(profile[PROFILE_END_DOUBT])
-                                                 : from_short(ASSUMED[state].doubt);
-        tinysoh_filter_shift(filter, state, from_short(ASSUMED[state].start),
-                             tinysoh_square(doubt));
+        tinysoh_filter_shift(&battery->filter, state, from_word(profile[PROFILE_STARTS + state]),
+                             variance_of(profile[PROFILE_START_DOUBTS + state]));
     }
-    /* Ends inside the profile's give less than the rating; ends beyond it are the rating's own. */
-    const int32_t rated_span = tinysoh_max(battery->empty_place - battery->full_place, FIXED_ONE);
-    for (int knot = 0; knot < PROFILE_KNOTS; knot++) {
-        const int32_t depth =
-            tinysoh_over(from_word(tinysoh_knot_places[knot]) - battery->full_place, rated_span);
-        const int32_t fade = tinysoh_times(from_word(profile[PROFILE_FADE + knot]), START_FADE);
-        tinysoh_filter_shift(filter, GAUGE_FIRST_KNOT + knot, depth - fade, 0);
-    }
-    doubt_shape(filter, profile + PROFILE_DIFFERENCE, 0, PROFILE_VARIANCE);
-    doubt_shape(filter, profile + PROFILE_FADE, GROWTH_WITH_SIZE, START_FADE_VARIANCE);
-    doubt_runs(filter, profile + PROFILE_DOUBT, PROFILE_VARIANCE);
-    tinysoh_ageing_doubt_size(filter, START_SIZE_VARIANCE);
 }
 
-static int32_t drift_variance(int32_t drift, int32_t cycles) {
-    return tinysoh_times(tinysoh_square(drift), cycles);
+void tinysoh_ageing_start_knots(tinysoh_battery *battery) {
+    tinysoh_gauge_filter *filter = &battery->filter;
+    const int16_t *profile = battery->profile;
+    /* Ends inside the profile's give less than its size; ends beyond it are the rating's own. */
+    const int32_t span = tinysoh_max(battery->empty_place - battery->full_place, FIXED_ONE);
+    for (int knot = 0; knot < PROFILE_KNOTS; knot++) {
+        const int32_t depth =
+            tinysoh_muldiv(from_word(tinysoh_knot_places[knot]) - battery->full_place,
+                           from_word(profile[PROFILE_SIZE]), span);
+        const int32_t fade = profile[PROFILE_FADE + knot] * profile[PROFILE_WEAR];
+        tinysoh_filter_shift(filter, GAUGE_FIRST_KNOT + knot,
+                             depth - tinysoh_limit(fade, FIXED_ONE), 0);
+    }
+    doubt_shape(filter, profile + PROFILE_DIFFERENCE, 0, PROFILE_VARIANCE);
+    doubt_shape(filter, profile + PROFILE_FADE, from_word(profile[PROFILE_WEAR_GROWTH]),
+                variance_of(profile[PROFILE_WEAR_DOUBT]));
+    doubt_runs(filter, profile + PROFILE_DOUBT, PROFILE_VARIANCE);
+    tinysoh_ageing_doubt_size(filter, variance_of(profile[PROFILE_SIZE_DOUBT]));
+}
+
+static NEVER_INLINE int32_t drift_variance(int32_t drift_word, int32_t more, int32_t cycles) {
+    return tinysoh_times(
+        tinysoh_square(drift_word * (1 << (FIXED_BITS - PROFILE_DRIFT_BITS)) + more), cycles);
 }
 
 /* `state` moves by `factor` times the fade of these cycles. */
@@ -98,21 +81,23 @@ static void move_with_fade(tinysoh_gauge_filter *filter, int state, int32_t fact
 
 void tinysoh_ageing_pass(tinysoh_battery *battery, int32_t cycles) {
     tinysoh_gauge_filter *filter = &battery->filter;
-    const int16_t *fade = battery->profile + PROFILE_FADE;
+    const int16_t *profile = battery->profile, *fade = profile + PROFILE_FADE;
     const int32_t ohms = filter->states[GAUGE_OHMS];
     for (int knot = 0; knot < PROFILE_KNOTS; knot++) {
         move_with_fade(filter, GAUGE_FIRST_KNOT + knot, -from_word(fade[knot]), cycles);
     }
-    move_with_fade(filter, GAUGE_OHMS, tinysoh_times(ohms, GROWTH_WITH_FADE), cycles);
+    move_with_fade(filter, GAUGE_OHMS, tinysoh_times(ohms, from_word(profile[PROFILE_FADE_GROWTH])),
+                   cycles);
     /* A battery that fades fast also fades unevenly. */
-    const int32_t variance =
-        drift_variance(FADE_DRIFT + from_small(filter->states[GAUGE_FADE_RATE]), cycles);
-    doubt_shape(filter, fade, 0, variance);
-    doubt_shape(filter, END_FADE, GROWTH_WITH_FADE, variance);
-    doubt_runs(filter, NULL, tinysoh_times(KNOT_DRIFT_VARIANCE, cycles));
+    const int32_t rate = from_small(filter->states[GAUGE_FADE_RATE]);
+    doubt_shape(filter, fade, from_word(profile[PROFILE_DRIFT_GROWTH]),
+                drift_variance(profile[PROFILE_FADE_DRIFT], rate, cycles));
+    doubt_shape(filter, profile + PROFILE_END_FADE, from_word(profile[PROFILE_END_FADE_GROWTH]),
+                drift_variance(profile[PROFILE_END_FADE_DRIFT], rate, cycles));
+    doubt_runs(filter, NULL, drift_variance(profile[PROFILE_KNOT_DRIFT], 0, cycles));
     for (int state = GAUGE_OFFSET; state < GAUGE_FIRST_KNOT; state++) {
         tinysoh_filter_shift(filter, state, 0,
-                             drift_variance(from_short(ASSUMED[state].drift), cycles));
+                             drift_variance(profile[PROFILE_DRIFTS + state], 0, cycles));
     }
 }
 

@@ -5,8 +5,10 @@
 #include "gauge_settings.h"
 #include "tinysoh_battery.h"
 
-/* The resistance must have its first value, and the battery's ends their places. */
-void tinysoh_ageing_start(tinysoh_battery *battery);
+void tinysoh_ageing_start_states(tinysoh_battery *battery);
+
+/* The other states must have started, and the battery's ends have their places. */
+void tinysoh_ageing_start_knots(tinysoh_battery *battery);
 
 /* Moves the filter on by the battery's count, and by the ageing that goes with it. */
 void tinysoh_ageing_advance(tinysoh_battery *battery);

@@ -1,41 +1,17 @@
 /* What the gauge assumes of every battery. docs/gauge-design.md says how these were chosen.
- * A doubt is a standard deviation, and a drift is the doubt that one cycle adds. Charges are shares
- * of the rated capacity, rates are in C, and "ohms" are volts at 1 C. */
+ * A doubt is a standard deviation. Charges are shares of the rated capacity,
+ * rates are in C, and "ohms" are volts at 1 C. */
 #ifndef TINYSOH_GAUGE_SETTINGS_H
 #define TINYSOH_GAUGE_SETTINGS_H
 
 #include "gauge_filter.h"
 
-/* A battery that the gauge has not seen yet. */
-#define START_FADE FIXED(0.063)
-#define START_FADE_RATE FIXED(0.00028 * GAUGE_SMALL)
-#define START_OHMS FIXED(0.091)
-#define START_LEAD FIXED(0.0043)
-#define START_OFFSET_DOUBT FIXED(0.0022 * GAUGE_SMALL)
-#define START_ZERO_DOUBT FIXED(0.003 * GAUGE_SMALL)
-#define START_OHMS_DOUBT FIXED(0.25)
-#define START_LEAD_DOUBT FIXED(0.0055)
-#define START_FADE_RATE_DOUBT FIXED(0.0001 * GAUGE_SMALL)
-#define START_VOLTS_DOUBT FIXED(0.012 * GAUGE_SMALL)
-#define START_SIZE_VARIANCE VARIANCE(0.04)
-#define START_FADE_VARIANCE VARIANCE(0.05)
-#define PROFILE_VARIANCE VARIANCE(0.5) /* a profile stores its doubts twice as large */
-
-/* The share by which the resistance grows, for each share of capacity that is lost. */
-#define GROWTH_WITH_SIZE FIXED(2.2)
-#define GROWTH_WITH_FADE FIXED(4.5)
+#define PROFILE_VARIANCE VARIANCE(0.5) /* a profile stores its knots' doubts twice as large */
+#define GROWTH_WITH_SIZE FIXED(2.2)    /* a smaller battery has more resistance at 1 C */
 
 /* Ageing. */
 #define CYCLES_A_DAY FIXED(0.17) /* that a battery ages by while it only stands */
 #define CYCLES_AT_A_TIME FIXED(0.25)
-#define FADE_DRIFT FIXED(0.0041)
-#define KNOT_DRIFT_VARIANCE VARIANCE(0.0018)
-#define OHMS_DRIFT FIXED(0.0012)
-#define OFFSET_DRIFT FIXED(0.000027 * GAUGE_SMALL)
-#define LEAD_DRIFT FIXED(0.00053)
-#define END_DRIFT FIXED(0.0014)
-#define FADE_RATE_DRIFT FIXED(0.000031 * GAUGE_SMALL)
-#define VOLTS_DRIFT FIXED(0.000081 * GAUGE_SMALL)
 
 /* Counting. */
 #define COUNT_VARIANCE VARIANCE(0.002) /* for each capacity moved */
@@ -74,7 +50,6 @@
 #define STEEP_TOP_CHARGE FIXED(0.005)
 
 /* How far a reading is trusted. */
-#define RESTING_VARIANCE VARIANCE(0.02)
 #define SETTLED_DOUBT FIXED(0.076) /* these three are shares of the voltage that the load adds */
 #define FAST_DOUBT FIXED(0.42)
 #define SLOW_DOUBT FIXED(0.28)

@@ -197,11 +197,14 @@ enum {
 };
 
 /* The gauge's section is a profile, laid out as the built-in ones are. Its words are signed, with
- * 12 fractional bits: volts, C, or shares of the capacity. The difference and the knots' doubts are
- * two standard deviations, and the end's doubt is one. */
+ * 12 fractional bits: volts, C, or shares of the capacity. A doubt is a standard deviation, but the
+ * difference and the knots' doubts are two. A drift is the doubt that one cycle adds. A growth is
+ * the share by which the resistance grows, for each share of capacity that is lost. */
 #define PROFILE_BITS 12
+#define PROFILE_DRIFT_BITS 16
 #define PROFILE_POINTS 32 /* of the resting curve, at the places that model_curve.c lists */
 #define PROFILE_KNOTS 9   /* the places at which the gauge learns this battery's depth */
+#define PROFILE_STATES 8  /* the filter's states before the knots, in gauge_filter.h's units */
 
 enum {
     PROFILE_FULL, /* the product's ends, unless the config gives them */
@@ -209,11 +212,26 @@ enum {
     PROFILE_EMPTY,
     PROFILE_FULL_RANGE, /* the least and the most that is usual for the chemistry */
     PROFILE_EMPTY_RANGE = PROFILE_FULL_RANGE + 2,
-    PROFILE_VOLTAGES = PROFILE_EMPTY_RANGE + 2,         /* falling */
-    PROFILE_FADE = PROFILE_VOLTAGES + PROFILE_POINTS,   /* the share of a fade that a knot shows */
-    PROFILE_DIFFERENCE = PROFILE_FADE + PROFILE_KNOTS,  /* the main way in which types differ */
-    PROFILE_DOUBT = PROFILE_DIFFERENCE + PROFILE_KNOTS, /* what else a knot may be off by */
-    PROFILE_END_DOUBT = PROFILE_DOUBT + PROFILE_KNOTS,  /* and the cut-off, beyond the knots */
+    PROFILE_VOLTAGES = PROFILE_EMPTY_RANGE + 2,       /* falling */
+    PROFILE_FADE = PROFILE_VOLTAGES + PROFILE_POINTS, /* the share of a fade that a knot shows */
+    PROFILE_END_FADE = PROFILE_FADE + PROFILE_KNOTS,  /* likewise, of one that hides near empty */
+    PROFILE_DIFFERENCE = PROFILE_END_FADE + PROFILE_KNOTS, /* the main way in which cells differ */
+    PROFILE_DOUBT = PROFILE_DIFFERENCE + PROFILE_KNOTS,    /* what else a knot may be off by */
+    PROFILE_STARTS = PROFILE_DOUBT + PROFILE_KNOTS,
+    PROFILE_START_DOUBTS = PROFILE_STARTS + PROFILE_STATES,
+    PROFILE_DRIFTS = PROFILE_START_DOUBTS + PROFILE_STATES,
+    PROFILE_RESTING_DOUBT = PROFILE_DRIFTS + PROFILE_STATES, /* of one reading, in volts */
+    PROFILE_SIZE, /* the charge from place 0 to place 1, of a new battery */
+    PROFILE_SIZE_DOUBT,
+    PROFILE_WEAR, /* the fade of a battery that the gauge has not seen yet */
+    PROFILE_WEAR_DOUBT,
+    PROFILE_WEAR_GROWTH,
+    PROFILE_FADE_GROWTH,
+    PROFILE_DRIFT_GROWTH,
+    PROFILE_END_FADE_GROWTH,
+    PROFILE_FADE_DRIFT,
+    PROFILE_END_FADE_DRIFT,
+    PROFILE_KNOT_DRIFT,
     PROFILE_WORDS
 };
 

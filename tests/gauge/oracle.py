@@ -14,7 +14,6 @@ from tinysoh.core.profile import KNOT_PLACES, POINT_PLACES
 DEPTH, OFFSET, ZERO, OHMS, LEAD, END, FADE_RATE, VOLTS, FIRST_KNOT = range(9)
 STATES = FIRST_KNOT + len(KNOT_PLACES)
 KNOTS = slice(FIRST_KNOT, None)
-SMALL = lib.GAUGE_SMALL
 S = SimpleNamespace(
     **{
         name: getattr(lib, name) / 2 ** (30 if name.endswith("VARIANCE") else 24)
@@ -22,16 +21,9 @@ S = SimpleNamespace(
         if isinstance(getattr(lib, name), int)
     }
 )
-END_FADE = np.array([0, 0, 0, 0, 0, 0.1, 0.35, 0.7, 1])
 RUNS = np.array([[0 <= knot - first < 3 for knot in range(9)] for first in range(9)], float)
 LEAST = np.r_[-0.5, -0.047, -0.047, 1 / 64, 0, -0.5, 0, -0.062, np.full(9, -1)]
 MOST = np.r_[1.98, 0.047, 0.047, 1.5, 0.3, 0.5, 0.02, 0.062, np.full(9, 1.98)]
-DRIFTS = np.array(
-    [
-        *(0, S.OFFSET_DRIFT / SMALL, S.OFFSET_DRIFT / SMALL, S.OHMS_DRIFT, S.LEAD_DRIFT),
-        *(S.END_DRIFT, S.FADE_RATE_DRIFT / SMALL, S.VOLTS_DRIFT / SMALL, *[0] * 9),
-    ]
-)
 
 
 def clip(value, least, most):
@@ -39,9 +31,10 @@ def clip(value, least, most):
 
 
 class Load:
-    def __init__(self):
+    def __init__(self, profile):
+        self.resting_variance = profile.resting_doubt_v**2
         self.rate = self.fast = self.slow = self.lagged = self.hysteresis = self.volts = 0.0
-        self.cold, self.prompt_ohms, self.prompt_weight = 1.0, S.START_OHMS / 2, 0.0
+        self.cold, self.prompt_ohms, self.prompt_weight = 1.0, profile.start.volts_per_c / 2, 0.0
         self.mean_drain, self.cut_drain, self.next_cut_drain = S.REFERENCE_DRAIN, 0.0, 0.0
 
     def step(self, step, ohms, usual_drain):
@@ -79,31 +72,27 @@ class Load:
         fast = self.cold * (self.rate - self.fast) * S.FAST_DOUBT
         slow = self.cold * (self.fast - self.slow) * S.SLOW_DOUBT
         settled = self.lagged * (S.SETTLED_DOUBT + abs(self.cold - 1))
-        return S.RESTING_VARIANCE + ohms**2 * (fast**2 + slow**2 + settled**2)
+        return self.resting_variance + ohms**2 * (fast**2 + slow**2 + settled**2)
 
 
 class FloatGauge:
     def __init__(self, profile, sheet):
-        self.profile, self.sheet, self.load = profile, sheet, Load()
+        self.profile, self.sheet, self.load = profile, sheet, Load(profile)
         self.rising_v = [-volts for volts in profile.resting_v]
         self.places, self.knots = POINT_PLACES.tolist(), KNOT_PLACES.tolist()
         self.taper = sheet.taper_a / sheet.rated_ah
         self.charge = self.moved = self.hours = self.zero_hours = self.count_variance = 0.0
         self.unaged = self.mean_miss = self.last_place = 0.0
         self.x = np.zeros(STATES)
-        self.x[[DEPTH, OHMS, LEAD]] = 0.5, S.START_OHMS, S.START_LEAD
-        self.x[FADE_RATE] = S.START_FADE_RATE / SMALL
+        self.x[:FIRST_KNOT] = profile.start
         self.place_ends()
         span = max(self.empty_place - self.full_place, 1)
-        self.x[KNOTS] = (KNOT_PLACES - self.full_place) / span
-        self.x[KNOTS] -= S.START_FADE * np.array(profile.fade)
-        doubts = [0.5, S.START_OFFSET_DOUBT / SMALL, S.START_ZERO_DOUBT / SMALL]
-        doubts += [S.START_OHMS_DOUBT, S.START_LEAD_DOUBT, profile.end_doubt]
-        doubts += [S.START_FADE_RATE_DOUBT / SMALL, S.START_VOLTS_DOUBT / SMALL, *[0] * 9]
-        self.p = np.diag(np.square(doubts))
+        self.x[KNOTS] = (KNOT_PLACES - self.full_place) * profile.size / span
+        self.x[KNOTS] -= profile.wear * np.array(profile.fade)
+        self.p = np.diag(np.square([*profile.start_doubt, *[0] * 9]))
         self.doubt(profile.difference, 0, S.PROFILE_VARIANCE)
-        self.doubt(profile.fade, S.GROWTH_WITH_SIZE, S.START_FADE_VARIANCE)
-        self.doubt(KNOT_PLACES, S.GROWTH_WITH_SIZE, S.START_SIZE_VARIANCE)
+        self.doubt(profile.fade, profile.wear_growth, profile.wear_doubt**2)
+        self.doubt(KNOT_PLACES, S.GROWTH_WITH_SIZE, profile.size_doubt**2)
         runs = RUNS * profile.doubt
         self.p[KNOTS, KNOTS] += S.PROFILE_VARIANCE * runs.T @ runs
 
@@ -146,16 +135,19 @@ class FloatGauge:
         cycles = self.unaged if self.unaged > S.CYCLES_AT_A_TIME else 0
         if cycles:
             moves[KNOTS, FADE_RATE] = -cycles * np.array(self.profile.fade)
-            moves[OHMS, FADE_RATE] = cycles * S.GROWTH_WITH_FADE * self.x[OHMS]
+            moves[OHMS, FADE_RATE] = cycles * self.profile.fade_growth * self.x[OHMS]
             self.x[OHMS:] = (moves @ self.x)[OHMS:]
         self.p = moves @ self.p @ moves.T
         self.p[DEPTH, DEPTH] += self.count_variance + S.COUNT_VARIANCE * self.moved
         if cycles:
-            self.unaged, variance = 0.0, cycles * (S.FADE_DRIFT + self.x[FADE_RATE]) ** 2
-            self.doubt(self.profile.fade, 0, variance)
-            self.doubt(END_FADE, S.GROWTH_WITH_FADE, variance)
-            self.p[KNOTS, KNOTS] += cycles * S.KNOT_DRIFT_VARIANCE * RUNS.T @ RUNS
-            self.p += np.diag(cycles * DRIFTS**2)
+            self.unaged, profile, rate = 0.0, self.profile, self.x[FADE_RATE]
+            self.doubt(
+                profile.fade, profile.drift_growth, cycles * (profile.fade_drift + rate) ** 2
+            )
+            hidden = cycles * (profile.end_fade_drift + rate) ** 2
+            self.doubt(profile.end_fade, profile.end_fade_growth, hidden)
+            self.p[KNOTS, KNOTS] += cycles * profile.knot_drift**2 * RUNS.T @ RUNS
+            self.p += np.diag(cycles * np.square([*profile.drift, *[0] * 9]))
 
     def correct(self, row, miss, variance, weight, attention, blames_battery):
         if self.p[DEPTH, DEPTH] > 0.25:

@@ -20,9 +20,17 @@ _HEAD = """\
 _PARTS = {
     "ends, and their usual ranges": (0, lib.PROFILE_VOLTAGES),
     "resting curve": (lib.PROFILE_VOLTAGES, lib.PROFILE_FADE),
-    "fade": (lib.PROFILE_FADE, lib.PROFILE_DIFFERENCE),
+    "fade": (lib.PROFILE_FADE, lib.PROFILE_END_FADE),
+    "end fade": (lib.PROFILE_END_FADE, lib.PROFILE_DIFFERENCE),
     "difference": (lib.PROFILE_DIFFERENCE, lib.PROFILE_DOUBT),
-    "doubts": (lib.PROFILE_DOUBT, lib.PROFILE_WORDS),
+    "doubts": (lib.PROFILE_DOUBT, lib.PROFILE_STARTS),
+    "the states' starts": (lib.PROFILE_STARTS, lib.PROFILE_START_DOUBTS),
+    "their doubts": (lib.PROFILE_START_DOUBTS, lib.PROFILE_DRIFTS),
+    "their drifts": (lib.PROFILE_DRIFTS, lib.PROFILE_RESTING_DOUBT),
+    "a reading's doubt, size, wear, growths and drifts": (
+        lib.PROFILE_RESTING_DOUBT,
+        lib.PROFILE_WORDS,
+    ),
 }
 _WORDS_A_LINE = 11
 

@@ -5,7 +5,7 @@ from pathlib import Path
 
 import numpy as np
 
-from tinysoh.core.profile import KNOT_PLACES, POINT_PLACES, Profile
+from tinysoh.core.profile import KNOT_PLACES, POINT_PLACES, Profile, States
 from tinysoh.logs.log import Floats
 from tools.profiles.curves import resting_curve_v
 
@@ -20,6 +20,10 @@ _LFP_DOUBT_SHARE = 0.18
 _SLOPE_REACH = 0.04
 _LEAST_FALL_V = 0.01  # over the whole curve, so that it falls at every point once rounded
 _TAPER_C = 0.05
+# Of any battery. docs/gauge-design.md says how these were chosen.
+_START = States(0.5, 0, 0, volts_per_c=0.091, lead=0.0043, end=0, fade_rate=0.00028, curve_v=0)
+_START_DOUBT = States(0.5, 0.0022, 0.003, 0.25, lead=0.0055, end=0, fade_rate=1e-4, curve_v=0.012)
+_DRIFT = States(0, 2.7e-5, 2.7e-5, 0.0012, 0.00053, end=0.0014, fade_rate=3.1e-5, curve_v=8.1e-5)
 
 
 @dataclass(frozen=True)
@@ -97,7 +101,24 @@ def derive(chemistry: str, data: Path, without: str | None = None) -> Profile:
         usual_empty_v=family.usual_empty_v,
         resting_v=tuple(mean_v),
         fade=tuple(_fade(family.is_lfp)),
+        end_fade=(0, 0, 0, 0, 0, 0.1, 0.35, 0.7, 1),
         difference=tuple(_LFP_DIFFERENCE if family.is_lfp else _DIFFERENCE_PER_RMS * difference),
         doubt=tuple(2 * doubt * (_LFP_DOUBT_SHARE if family.is_lfp else 1)),
-        end_doubt=float(np.hypot(_END_DOUBT, _END_DOUBT_PER_SHIFT * farthest_shift)),
+        start=_START,
+        start_doubt=_START_DOUBT._replace(
+            end=float(np.hypot(_END_DOUBT, _END_DOUBT_PER_SHIFT * farthest_shift))
+        ),
+        drift=_DRIFT,
+        resting_doubt_v=0.02,
+        size=1,
+        size_doubt=0.04,
+        wear=0.063,
+        wear_doubt=0.05,
+        wear_growth=2.2,
+        fade_growth=4.5,
+        drift_growth=0,
+        end_fade_growth=4.5,
+        fade_drift=0.0041,
+        end_fade_drift=0.0041,
+        knot_drift=0.0018,
     )
