@@ -259,33 +259,41 @@ def test_a_power_cut_after_an_orderly_restart_doubts_the_charge(
 
 @pytest.fixture(scope="module")
 def year(rig, tmp_path_factory):
-    """At a sample every ten minutes, to be quick."""
+    """At a sample every ten minutes, which is quick, but misses some of the short loads."""
     case = simulate(home_store(0, days=365))
     rows = np.union1d(np.arange(0, len(case.log.time_s), 10), case.truth.rows)
     table = table_of(case.log)[rows]
     return table, case.truth, published(rig, tmp_path_factory.mktemp("home"), table)[1:]
 
 
-@pytest.mark.parametrize("kind", ["orderly", "power cut", "brief, power cut"])
-def test_64_reboots_in_a_year_leave_the_health_near(rig, year, tmp_path, kind):
+@pytest.mark.parametrize(
+    ("kind", "most_apart", "most_error", "most_width"),
+    [("orderly", 0.6, 5.2, 12), ("power cut", 3.5, 5.5, 13), ("brief, power cut", 13.5, 6.6, 30)],
+)
+def test_64_reboots_in_a_year_leave_the_health_near(
+    rig, year, tmp_path, kind, most_apart, most_error, most_width
+):
     table, truth, unbroken = year
     rows = through_reboots(rig, tmp_path, table, REBOOTS, off_rows=1, **KINDS_OF_REBOOT[kind])
-    found, expected = last(rows), last(unbroken)
-    print(
-        kind,
-        found,
-        expected,
-        largest_difference(rows, unbroken, "soh"),
-        against_truth(rows, truth, "soh"),
-        against_truth(unbroken, truth, "soh"),
-    )
+    error, held = against_truth(rows, truth, "soh")
+    found = last(rows)
+    assert rows["soh"].null_count() == 0
+    assert largest_difference(rows, unbroken, "soh") < most_apart
+    assert error < most_error
+    assert held > 0.75
     assert found["soh_low"] <= truth.soh_pct[-1] <= found["soh_high"]
+    assert found["soh_high"] - found["soh_low"] < most_width
 
 
 def test_a_brief_state_is_not_renewed_by_runs_that_learn_little(rig, table, unbroken, tmp_path):
     """Passed from run to run, the capacity would fall by a point or two each day."""
     rows = through_reboots(rig, tmp_path, table, 16, off_rows=0, BRIEF=1)
-    assert largest_difference(rows, unbroken, "soh") < 5
+    truth = home_battery.case().truth
+    error, held = against_truth(rows, truth, "soh")
+    assert error < against_truth(unbroken, truth, "soh")[0]
+    assert held > 0.9
+    assert largest_difference(rows, unbroken, "soh") < 6.5
+    assert abs(last(rows)["soh"] - last(unbroken)["soh"]) < 3
     assert last(rows)["cycles"] == pytest.approx(last(unbroken)["cycles"], abs=0.1)
 
 
