@@ -16,6 +16,7 @@
 #define IMPOSSIBLE_MISFIT FIXED(8)
 #define IMPOSSIBLE_VOLTS FIXED(0.25) /* above the charge voltage */
 #define LOW_PLACE FIXED(0.8)
+#define TAPERING_BITS 5
 
 tinysoh_status tinysoh_battery_start(tinysoh_battery *battery,
                                      const tinysoh_battery_config *config) {
@@ -76,7 +77,11 @@ static NEVER_INLINE int32_t charge_to_full(const tinysoh_battery *battery, const
     }
     if (step->is_high &&
         step->rate <= battery->taper_rate + (battery->taper_rate >> 2) + NEAR_FULL_RATE) {
-        return tinysoh_reading_depth_charging(battery, step->highest_volts, step->rate);
+        /* A falling current shows that the charger holds its voltage. That is the product's full,
+         * even if it reads a few millivolts off. */
+        const bool is_held = step->rate + (step->rate >> TAPERING_BITS) < battery->load.slow_rate;
+        return tinysoh_reading_depth_charging(
+            battery, is_held ? battery->full_volts : step->highest_volts, step->rate);
     }
     /* Where the curve is as steep as LFP's, a charge can be complete without a taper, even if the
      * load adds twice the voltage that it is thought to. */

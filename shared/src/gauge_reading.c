@@ -85,7 +85,7 @@ void tinysoh_reading_of_full(tinysoh_battery *battery, int32_t depth) {
     tinysoh_filter_clear_row(read.row);
     read.row[GAUGE_DEPTH] = read.weight = read.attention = FIXED_ONE;
     read.miss = depth - battery->filter.states[GAUGE_DEPTH];
-    read.variance = FULL_VARIANCE;
+    read.variance = FULL_VARIANCE + tinysoh_square(depth * TO_FULL_DOUBTS);
     read.blames_battery = false;
     battery->last_place = battery->full_place + depth;
     correct(battery, &read);
@@ -177,7 +177,8 @@ void tinysoh_reading_of_curve(tinysoh_battery *battery, const gauge_step *step, 
     read.row[GAUGE_OHMS] = -tinysoh_times(place_per_volt, felt_rate);
     read.row[GAUGE_VOLTS] = -from_small(place_per_volt);
     read.variance =
-        scaled(volts_variance, place_per_volt) + PLACE_VARIANCE +
+        scaled(volts_variance, place_per_volt) +
+        (step->is_cut ? CUT_OFF_VARIANCE : PLACE_VARIANCE) +
         tinysoh_times(BETWEEN_KNOTS_VARIANCE + scaled(SURFACE_VARIANCE, drain), FIXED_ONE - at_end);
     correct(battery, &read);
 }

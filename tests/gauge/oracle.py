@@ -195,7 +195,8 @@ class FloatGauge:
         miss = -float(row @ self.x)
         row[OHMS], row[VOLTS] = -per_volt * felt, -per_volt
         between = (S.BETWEEN_KNOTS_VARIANCE + S.SURFACE_VARIANCE * drain**2) * (1 - at_end)
-        variance = volts_variance * per_volt**2 + S.PLACE_VARIANCE + between
+        variance = volts_variance * per_volt**2 + between
+        variance += S.CUT_OFF_VARIANCE if step.is_cut else S.PLACE_VARIANCE
         self.correct(row, miss, variance, weight, attention, blames_battery=True)
 
     def step(self, step):
@@ -213,7 +214,8 @@ class FloatGauge:
         is_tapered = short_v < S.NEAR_FULL_VOLTS
         is_tapered = is_tapered and step.rate <= 1.25 * self.taper + S.NEAR_FULL_RATE
         added_volts = ohms * step.rate * self.load.cold * (1 if is_tapered else 2)
-        charged_place = self.place(step.highest - added_volts)
+        is_held = is_tapered and step.rate * 33 / 32 < self.load.slow
+        charged_place = self.place((self.sheet.full_v if is_held else step.highest) - added_volts)
         to_full = charged_place - self.full_place
         is_steep = short_v <= S.STEEP_TOP_VOLTS and to_full < S.STEEP_TOP_CHARGE
         is_full = is_charging and (is_tapered or is_steep)
@@ -222,7 +224,8 @@ class FloatGauge:
             self.advance()
             if is_full:
                 self.last_place, miss = charged_place, to_full - self.x[DEPTH]
-                self.correct(np.eye(STATES)[DEPTH], miss, S.FULL_VARIANCE, 1, 1, False)
+                variance = S.FULL_VARIANCE + (lib.TO_FULL_DOUBTS * to_full) ** 2
+                self.correct(np.eye(STATES)[DEPTH], miss, variance, 1, 1, False)
             else:
                 self.read_curve(step, gap_rate)
             self.place_ends()
