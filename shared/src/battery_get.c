@@ -44,8 +44,9 @@ static int32_t seconds_to_full(const tinysoh_battery *battery, int32_t depth, in
         const int32_t next_rate = rate - (rate >> 4);
         int32_t until = 0;
         if (next_rate > battery->taper_rate + LEAST_TAPER_RATE) {
+            const int32_t between = (rate + next_rate) >> 1;
             until = tinysoh_clamp(
-                tinysoh_reading_depth_charging(battery, battery->full_volts, next_rate), 0, depth);
+                tinysoh_reading_depth_charging(battery, battery->full_volts, between), 0, depth);
         }
         seconds += tinysoh_muldiv(depth - until, SECONDS_AN_HOUR, rate);
         depth = until;

@@ -58,7 +58,7 @@
 #define BETWEEN_KNOTS_VARIANCE VARIANCE(0.0085)
 #define SURFACE_VARIANCE VARIANCE(0.03) /* of the surface's lead, at 1 C */
 #define PLACE_VARIANCE VARIANCE(0.014)
-#define CUT_OFF_VARIANCE VARIANCE(0.008) /* in its stead, since empty is defined by that place */
+#define CUT_OFF_VARIANCE VARIANCE(0.006) /* in its stead, since empty is defined by that place */
 #define FULL_VARIANCE VARIANCE(0.0046)
 #define TO_FULL_DOUBTS 2 /* times what seems left to charge, which only the curve says */
 #define END_REACH_VARIANCE VARIANCE(0.01) /* readings this near the cut-off share its error */

@@ -64,7 +64,7 @@ def test_a_silence_ages_the_battery_by_its_length(known):
         battery.feed(Bench("lfp", depth=known.depths[0]).hold(0, 60).samples())
         widths.append(half_width(battery.answers()["soh_cpct"]))
     assert widths == sorted(set(widths))
-    assert widths[1] < widths[0] + 0.2 < 3 < 10 < widths[3]
+    assert widths[1] < np.hypot(widths[0], 0.95) < 2.2 < 10 < widths[3]
     assert battery.answers()["since_sure_s"]["value"] == pytest.approx(1000 * DAY_S, rel=0.01)
 
 
