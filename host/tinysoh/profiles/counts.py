@@ -1,0 +1,68 @@
+"""Capacities that a log measures outright: the charge counted from one end to the other."""
+
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+
+from tinysoh.profiles.course import Course, setting
+from tinysoh.profiles.curve_fit import CurveFit, slip_doubts
+from tinysoh.profiles.ends import NEAR_END, SAME_DEPTH, Ends
+from tinysoh.profiles.swings import Swing
+
+_CUT_OFF_V = 0.03
+_SAME_LOAD = 1.5
+_MOST_SLIP = 0.015
+_MOST_DETOUR = 2.0  # the charge moved, over the charge counted: a sensor's errors add up with it
+
+
+class Count(NamedTuple):
+    is_charge: bool
+    from_s: float
+    to_s: float
+    capacity: float
+    """A share of the rating."""
+
+
+def _full_row(course: Course, swing: Swing, ends: Ends) -> int | None:
+    """Where the product's charger would have stopped."""
+    rows = swing.loaded[swing.loaded <= swing.end]
+    rate_c, above_v = course.rate_c[rows], course.highest_v[rows] - ends.full_v
+    is_tapered = rate_c <= 1.25 * ends.taper_c + setting("NEAR_FULL_RATE")
+    is_held = np.abs(above_v) <= 2 * setting("NEAR_FULL_VOLTS")
+    rows = rows[is_held & is_tapered & (above_v > -setting("NEAR_FULL_VOLTS"))]
+    rows = rows[course.rate_c[rows] >= ends.taper_c / _SAME_LOAD]
+    return int(rows[-1]) if len(rows) else None
+
+
+def _empty_row(course: Course, swing: Swing, ends: Ends) -> int | None:
+    """Where the product would have cut off: the last time that its own load took the voltage down
+    to that. The voltage falls so fast there that one row more or less moves the last reading."""
+    rows = swing.loaded[(swing.loaded <= swing.end) & (swing.loaded > 0)]
+    volts, before_v = course.lowest_v[rows], course.lowest_v[rows - 1]
+    is_cut = (2 * volts - before_v <= ends.empty_v + _CUT_OFF_V) | (volts <= ends.empty_v)
+    is_own_load = -course.rate_c[rows] <= _SAME_LOAD * ends.drain_c
+    rows = rows[is_cut & is_own_load & (before_v > ends.empty_v - 0.002)]
+    return int(rows[-1]) if len(rows) else None
+
+
+def _first_end(fit: CurveFit, ends: Ends, swings: list[Swing]) -> list[tuple[int, bool]]:
+    """A tester's log often begins after the charge, with a full cell."""
+    beyond = ends.full_depth(fit.curve) - float(fit.depth[0])
+    most = 2 * NEAR_END if "full_v" in ends.logged else SAME_DEPTH
+    return [(0, True)] * (not swings[0].is_charge and -NEAR_END < beyond < most)
+
+
+def find_counts(course: Course, fit: CurveFit, swings: list[Swing], ends: Ends) -> list[Count]:
+    reached = _first_end(fit, ends, swings)
+    for swing in swings:
+        if (row := (_full_row if swing.is_charge else _empty_row)(course, swing, ends)) is not None:
+            reached.append((row, swing.is_charge))
+    slipped = np.cumsum(slip_doubts(course, fit.curve) ** 2)
+    counts = []
+    for (first, was_full), (last, is_full) in pairwise(reached):
+        capacity = abs(float(course.depth[last] - course.depth[first]))
+        is_direct = course.moved[last] - course.moved[first] < _MOST_DETOUR * capacity
+        if was_full != is_full and is_direct and slipped[last] - slipped[first] < _MOST_SLIP**2:
+            counts.append(Count(is_full, *course.time_s[[first, last]].tolist(), capacity))
+    return counts

@@ -1,0 +1,109 @@
+"""A product's full and empty: as stated, or as its log shows them, or else the chemistry's."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from tinysoh.core.profile import Profile
+from tinysoh.profiles.course import setting
+from tinysoh.profiles.curve_fit import Curve, CurveFit
+from tinysoh.profiles.datasheet import Datasheet
+from tinysoh.profiles.swings import Swing
+
+SAME_DEPTH = 0.02
+"""Of rated capacity."""
+NEAR_END = 0.04
+"""A swing that leaves less than this to the chemistry's own end has reached the product's."""
+_SAME_V = 0.015
+
+
+@dataclass(frozen=True)
+class Ends:
+    full_v: float
+    taper_c: float
+    empty_v: float
+    drain_c: float
+    """The load for which the capacity is meant."""
+    logged: frozenset[str]
+    """Those of datasheet.ENDS that the log decided."""
+
+    def full_depth(self, curve: Curve) -> float:
+        return curve.depth_under(self.full_v, self.taper_c)
+
+    def empty_depth(self, curve: Curve) -> float:
+        return curve.depth_under(self.empty_v, -self.drain_c)
+
+    def capacity(self, curve: Curve) -> float:
+        return self.empty_depth(curve) - self.full_depth(curve)
+
+
+def farthest(fit: CurveFit, swings: list[Swing], is_charge: bool) -> list[Swing]:
+    """The charges that went highest, or the discharges that went deepest."""
+    own = [one for one in swings if one.is_charge == is_charge and one.end < len(fit.depth)]
+    reach = fit.depth[[one.end for one in own]] * (-1 if is_charge else 1)
+    return [one for one, far in zip(own, reach, strict=True) if far > reach.max() - SAME_DEPTH]
+
+
+def _stop(swings: list[Swing]) -> tuple[float, float, bool]:
+    """The voltage and the rate at which they stopped, and whether two did so at one voltage, as
+    they do when a setting stops them."""
+    volts = np.sort([one.end_v for one in swings])
+    rate_c = float(np.median([one.end_c for one in swings]))
+    return round(float(np.median(volts)), 3), rate_c, bool(np.any(np.diff(volts) < _SAME_V))
+
+
+def _logged_full(fit: CurveFit, swings: list[Swing], start: Profile) -> tuple[float, float] | None:
+    tops, curve = farthest(fit, swings, is_charge=True), fit.curve
+    if tops:
+        volts, rate_c, is_repeated = _stop(tops)
+        is_held = any(one.end_c < one.usual_c / 2 for one in tops)
+        room = curve.depth_under(volts, rate_c) - curve.depth_under(start.full_v, rate_c)
+        if room < NEAR_END or ((is_held or is_repeated) and volts >= start.usual_full_v[0]):
+            return volts, rate_c
+    # A log may begin with a cell that was charged beyond what is usual.
+    top_v = float(curve.resting_v(fit.depth.min())) + curve.ohms * start.taper_c
+    is_beyond = fit.depth.min() < curve.depth_under(start.full_v, start.taper_c) - SAME_DEPTH
+    return (round(top_v, 2), start.taper_c) if is_beyond else None
+
+
+def _logged_empty(fit: CurveFit, bottoms: list[Swing], start: Profile) -> float | None:
+    if not bottoms:
+        return None
+    volts, rate_c, is_repeated = _stop(bottoms)
+    left = fit.curve.depth_under(start.empty_v, -rate_c) - fit.depth[bottoms[0].end]
+    is_setting = is_repeated and volts <= start.usual_empty_v[1]
+    return volts if left < NEAR_END or is_setting or volts <= start.empty_v else None
+
+
+def is_steady(swing: Swing) -> bool:
+    """Whether it ended under its usual load. A pulse meets the cut-off early."""
+    return swing.end_c < 1.5 * swing.usual_c
+
+
+def _drain_c(swings: list[Swing], bottoms: list[Swing], empty_v: float) -> float:
+    """That of a steady discharge to the cut-off; else the usual one, as the gauge takes it."""
+    if cut := [one.end_c for one in bottoms if is_steady(one) and one.end_v < empty_v + 0.1]:
+        return float(np.median(cut))
+    usual_c = [one.usual_c for one in swings if not one.is_charge]
+    return min(float(np.median(usual_c or [np.inf])), setting("REFERENCE_DRAIN"))
+
+
+def find_ends(fit: CurveFit, swings: list[Swing], start: Profile, sheet: Datasheet) -> Ends:
+    assert sheet.rated_ah is not None
+    bottoms = farthest(fit, swings, is_charge=False)
+    full_v, taper_c = _logged_full(fit, swings, start) or (None, None)
+    if full_v and sheet.full_v and sheet.full_v > full_v + setting("STEEP_TOP_VOLTS"):
+        taper_c = None  # that was not the product's charger
+    logged = {
+        "full_v": full_v,
+        "taper_a": None if taper_c == start.taper_c else taper_c,
+        "empty_v": _logged_empty(fit, bottoms, start),
+    }
+    empty_v = sheet.empty_v or logged["empty_v"] or start.empty_v
+    return Ends(
+        sheet.full_v or full_v or start.full_v,
+        sheet.taper_a / sheet.rated_ah if sheet.taper_a else taper_c or start.taper_c,
+        empty_v,
+        _drain_c(swings, bottoms, empty_v),
+        frozenset(end for end, value in logged.items() if value) - set(sheet.stated()),
+    )

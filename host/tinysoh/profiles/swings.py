@@ -1,0 +1,61 @@
+"""A log's charges and discharges, whatever their load does on the way."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from scipy.signal import find_peaks
+
+from tinysoh.profiles.course import Course, Rows
+
+LEAST_SWING = 0.01
+"""Of rated capacity. A smaller turn is braking, or noise."""
+LOADED_C = 0.002
+_END_REACH = 0.01  # of rated capacity
+_HELD_V = 0.015
+_LAST_ROWS = 3  # the very last may be the charger switching off
+
+
+@dataclass(frozen=True)
+class Swing:
+    """From one turn of the count to the next."""
+
+    is_charge: bool
+    loaded: Rows
+    """Its rows with a current in its own direction."""
+    usual_c: float
+    """Its mean current, weighed by charge. This and `end_c` are positive."""
+    end: int
+    """The row with the voltage at which it stopped."""
+    end_v: float
+    end_c: float
+
+
+def _swing(course: Course, first: int, last: int) -> Swing | None:
+    side = np.sign(course.depth[first] - course.depth[last])
+    # The count turns a row after the load has stopped, or a row before.
+    rows = np.arange(first, min(last + 2, len(course)))
+    loaded = rows[side * course.rate_c[rows] > LOADED_C]
+    if not len(loaded) or abs(course.depth[last] - course.depth[first]) < LEAST_SWING:
+        return None
+    size_c = side * course.rate_c[loaded]
+    usual_c = float(np.average(size_c, weights=size_c * course.hours[loaded] + 1e-12))
+    left = np.abs(course.depth[loaded] - course.depth[last])
+    near = loaded[left <= left.min() + _END_REACH]
+    if side < 0:
+        end = int(near[course.lowest_v[near].argmin()])
+        end_v, ending = course.lowest_v[end], loaded[loaded <= end][-_LAST_ROWS:]
+    else:
+        # The second highest, since a charger may overshoot for a moment.
+        peak_v = np.sort(course.highest_v[near])[-2:][0]
+        ending = near[course.highest_v[near] >= peak_v - _HELD_V][-_LAST_ROWS:]
+        end, end_v = int(ending[-1]), np.median(course.highest_v[ending])
+    end_c = float(np.median(side * course.rate_c[ending]))
+    return Swing(bool(side > 0), loaded, usual_c, end, float(end_v), end_c)
+
+
+def find_swings(course: Course) -> list[Swing]:
+    """In time order."""
+    peaks = (find_peaks(side * course.depth, prominence=LEAST_SWING)[0] for side in (1, -1))
+    turns = np.unique(np.r_[0, *peaks, len(course) - 1]).tolist()
+    return [swing for ends in pairwise(turns) if (swing := _swing(course, *ends))]
