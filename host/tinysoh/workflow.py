@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 from enum import Enum
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 import polars as pl
@@ -15,6 +16,7 @@ from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.estimators.evaluation import Fold, score_folds, train_folds
 from tinysoh.estimators.feature_table import feature_table
 from tinysoh.estimators.life_evaluation import score_life, score_life_from_fades
+from tinysoh.estimators.one_log import findings_of, train_one_log
 from tinysoh.estimators.stress import StressScore, score_stress
 from tinysoh.estimators.training import MIN_SOH_PCT, Training, run_training
 from tinysoh.features.scenarios import check_cycles, check_scenario
@@ -26,9 +28,9 @@ from tinysoh.logs.log import Dataset
 from tinysoh.logs.reader import read_raw
 from tinysoh.logs.table import read_table
 from tinysoh.model import Model
-from tinysoh.profiles.datasheet import Datasheet
+from tinysoh.profiles.datasheet import Datasheet, require_chemistry
 from tinysoh.profiles.models import with_gauge
-from tinysoh.recipes import find_recipe
+from tinysoh.recipes import device_recipe, find_recipe
 from tinysoh.research.evaluation import Predictions, predict_held_out
 from tinysoh.research.job import Job
 from tinysoh.research.table import Cycles
@@ -59,8 +61,8 @@ def choose_path(job: Job) -> Choice:
     if job.rated_ah is not None or job.capacity_ah is not None:
         if job.recipe_name or job.learner or job.features or job.where or job.split:
             raise TinysohError(
-                f"{job.data}: one log trains `span` and `tracked` only; a recipe or a learner "
-                "needs a folder of aged cells, without --rated-ah"
+                f"{job.data}: one log trains the gauge, `span` and `tracked` only; a recipe or a "
+                "learner needs a folder of aged cells, without --rated-ah"
             )
         return Choice(Route.DEVICE, "the data is one log")
     if job.data.is_file():
@@ -90,7 +92,9 @@ class Request:
     sensor_errors: Mapping[str, float] = field(default_factory=dict)
     """The fields of a Sensor. They are checked only on the path that uses them."""
     datasheet: Datasheet | None = None
-    """For `train`, to add the gauge's section."""
+    """For `train`, what the user states of the battery."""
+    ambient_c: float | None = None
+    """For `train`, the temperature of one log that has none."""
 
 
 WriteReport = Callable[[Path], None]
@@ -109,18 +113,50 @@ def _is_log(job: Job) -> bool:
     return False
 
 
-def run_train(request: Request, dask: str | None = None) -> tuple[Choice, Model, WriteReport]:
+def _read_for_training(request: Request) -> Dataset:
+    job, sheet = request.job, request.datasheet or Datasheet()
+    of_one_log: dict[str, Any] = {}
+    if job.rated_ah is not None:
+        of_one_log = {
+            "chemistry": sheet.chemistry,
+            "ambient_c": request.ambient_c,
+            **sheet.stated(),
+        }
+    else:
+        warn_unused(request.given, {"--ambient-c": "ignored: cells.csv has a column for it"})
+        if not job.capacity_ah:
+            require_chemistry(sheet)
+    return read_dataset(
+        job.data, job.reading, rated_ah=job.rated_ah, capacity_ah=job.capacity_ah, **of_one_log
+    )
+
+
+def _train_for_device(
+    dataset: Dataset, recipe: str | None, sensor: Sensor, min_soh_pct: float
+) -> tuple[Model, Training | None]:
+    """The training is that of the per-cell methods, if the model has any."""
+    if (found := findings_of(dataset)) and not device_recipe(recipe).as_published:
+        return train_one_log(dataset, found, sensor, min_soh_pct)
+    training = run_training(dataset, recipe, sensor, min_soh_pct)
+    return training.model, training
+
+
+def run_train(
+    request: Request, dask: str | None = None
+) -> tuple[Choice, Model, WriteReport | None]:
+    """A model of the gauge alone has no report."""
     job, given = request.job, request.given
     choice = choose_path(job)
     if choice.route is Route.DEVICE:
         sensor = Sensor(**request.sensor_errors)
         warn_unused(given, unused_flags.on_device(job.recipe_name, with_report="--report" in given))
-        dataset = read_dataset(
-            job.data, job.reading, rated_ah=job.rated_ah, capacity_ah=job.capacity_ah
-        )
+        dataset = _read_for_training(request)
         with on_dask(dask):
-            training = run_training(dataset, job.recipe_name, sensor, job.min_soh_pct)
-        if request.datasheet:
+            model, training = _train_for_device(dataset, job.recipe_name, sensor, job.min_soh_pct)
+        if training is None:
+            warn_unused(given, {"--report": "ignored: it describes `span` and `tracked`"})
+            return choice, model, None
+        if request.datasheet and request.datasheet.chemistry and not model.has_gauge:
             training = replace(training, model=with_gauge(training.model, request.datasheet))
         return choice, training.model, partial(_report_training, job, dataset, training)
 
@@ -240,12 +276,13 @@ def train(
     """Trains a model for the device.
 
     With no `recipe`, it has every method that the data supports, made tolerant of `sensor`:
-    from one cell, or from cells that have not aged, `span` and `tracked`. The
+    from one cell, or from cells that have not aged, `span` and `tracked`. One log also gives the
+    gauge's section, and that alone if it cannot feed those two; `about["left_out"]` says why. The
     recipes "vdsi" and "cv-rest" are fitted as published, and warn if given a `sensor`.
     `min_soh_pct` is the lowest SOH at which the model must be accurate.
     """
     warn_unused(["sensor"] if sensor else [], unused_flags.on_device(recipe))
-    return run_training(dataset, recipe, sensor or Sensor(), min_soh_pct).model
+    return _train_for_device(dataset, recipe, sensor or Sensor(), min_soh_pct)[0]
 
 
 def evaluate(

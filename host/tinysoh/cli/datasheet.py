@@ -10,24 +10,34 @@ if TYPE_CHECKING:
 ChemistryOption = Annotated[
     str | None,
     typer.Option(
-        metavar="NAME", help="lfp, nmc, nca or lco; or li-ion, for any of the last three."
+        metavar="NAME",
+        help="lfp, nmc, nca or lco; or li-ion, for any of the last three. Training recognises it "
+        "from one log.",
     ),
 ]
 FullOption = Annotated[
     float | None,
-    typer.Option(metavar="V", help="One cell's charge voltage. Default: the chemistry's."),
+    typer.Option(
+        metavar="V", help="One cell's charge voltage. Default: the log's, or the chemistry's."
+    ),
 ]
 EmptyOption = Annotated[
     float | None,
-    typer.Option(metavar="V", help="One cell's cut-off voltage. Default: the chemistry's."),
+    typer.Option(
+        metavar="V", help="One cell's cut-off voltage. Default: the log's, or the chemistry's."
+    ),
 ]
 TaperOption = Annotated[
     float | None,
     typer.Option(
         metavar="A",
         help="The current at which the charger stops; for one without a constant-voltage stage, "
-        "its whole current. Default: C/20.",
+        "its whole current. Default: the log's, or C/20.",
     ),
+]
+
+CapacityOption = Annotated[
+    float | None, typer.Option(help="The real capacity, if the log does not measure it.")
 ]
 
 _END_PHRASES = {
@@ -38,12 +48,13 @@ _END_PHRASES = {
 
 
 def describe_ends(model: "Model") -> str:
-    from tinysoh.profiles.models import default_ends, ends_of
+    from tinysoh.profiles.models import default_ends, ends_of, logged_ends
 
-    ends, defaults = ends_of(model), default_ends(model)
+    ends = ends_of(model)
+    origins = dict.fromkeys(default_ends(model), " (default)")
+    origins |= dict.fromkeys(logged_ends(model), " (logged)")
     phrases = (
-        phrase.format(ends[end]) + " (default)" * (end in defaults)
-        for end, phrase in _END_PHRASES.items()
+        phrase.format(ends[end]) + origins.get(end, "") for end, phrase in _END_PHRASES.items()
     )
     return f"Ends: {'; '.join(phrases)}."
 

@@ -1,16 +1,30 @@
 """`tinysoh inspect`."""
 
+from dataclasses import replace
+from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from tinysoh.cli.console import print_rows, print_table
-from tinysoh.cli.options import LifeArgument
+from tinysoh.cli.datasheet import (
+    CapacityOption,
+    ChemistryOption,
+    EmptyOption,
+    FullOption,
+    TaperOption,
+)
+from tinysoh.cli.findings import print_findings
+from tinysoh.cli.options import AmbientOption, LifeArgument
 from tinysoh.cli.reading import reading_flags
+from tinysoh.cli.summary import print_left_out
+from tinysoh.errors import TinysohError
 
 if TYPE_CHECKING:
     from tinysoh.logs import ReadOptions
     from tinysoh.logs.life import Life
+    from tinysoh.model import Model
+    from tinysoh.profiles import Datasheet
 
 _ORIGINS = {
     "option": "your flag",
@@ -28,21 +42,29 @@ def inspect(
         float | None,
         typer.Option(help="The cell's rated capacity. Default: judged from its largest steps."),
     ] = None,
+    chemistry: ChemistryOption = None,
+    full_v: FullOption = None,
+    empty_v: EmptyOption = None,
+    taper_a: TaperOption = None,
+    capacity_ah: CapacityOption = None,
+    ambient_c: AmbientOption = None,
     spread: Annotated[
         bool, typer.Option("--spread", help="Print only a pack's spread features, as CSV.")
     ] = False,
     *,
     reading: "ReadOptions",
 ) -> None:
-    """Show how a log is read, its faults, and which methods it can feed."""
+    """Show how a log is read, its faults, which methods it can feed, and what it trains."""
     from tinysoh.cli.spectra import print_spectra, spectra_in
     from tinysoh.estimators.registry import ESTIMATORS
     from tinysoh.features.survey import survey
     from tinysoh.logs.life import read_life
     from tinysoh.logs.physics.balance import check_against_rated
     from tinysoh.model.estimates import rated_uah
+    from tinysoh.profiles import Datasheet
 
     rated_uah(rated_ah)
+    sheet = Datasheet(chemistry, rated_ah, full_v, empty_v, taper_a)
     if spectra := spectra_in(logs, reading):
         print_spectra(spectra)
         return
@@ -53,10 +75,15 @@ def inspect(
     if spread:
         _print_spread(life, found.rated_ah)
         return
+    if rated_ah:
+        full_discharges, trained = _try_training(life, sheet, capacity_ah, ambient_c)
+    else:
+        full_discharges, trained = _count_full_discharges(life, sheet, found.rated_ah), None
+    found = replace(found, full_discharges=full_discharges)
     _print_files(life)
     _print_ranges(life)
     basis = "as given" if rated_ah else "judged from the log; give --rated-ah to set it"
-    print(f"\nCapacity: {found.rated_ah:.4g} Ah ({basis})")
+    print(f"\nRated capacity: {found.rated_ah:.4g} Ah ({basis})")
     print(f"Charges: {found.charges}")
     print(f"Discharges: {found.discharges}, of which {found.full_discharges} measure capacity")
     print_table(("stage", "count", "median minutes"), found.stages)
@@ -70,6 +97,46 @@ def inspect(
         ("method", "usable", "because"),
         ((name, "yes" if fed else "no", why) for name, (fed, why) in verdicts.items()),
     )
+    _print_training(trained)
+
+
+def _try_training(
+    life: "Life", sheet: "Datasheet", capacity_ah: float | None, ambient_c: float | None
+) -> "tuple[int, Model | TinysohError]":
+    """The full discharges, and the model or the refusal. It calls what `train` does, so that the
+    two cannot disagree."""
+    from tinysoh.estimators.one_log import train_one_log
+    from tinysoh.estimators.training import MIN_SOH_PCT
+    from tinysoh.features.sensor import Sensor
+    from tinysoh.logs.single import dataset_of
+
+    try:
+        dataset = dataset_of(Path(life.files[0].path), life.log, sheet, capacity_ah, ambient_c)
+        assert dataset.found
+        model, _ = train_one_log(dataset, dataset.found, Sensor(), MIN_SOH_PCT)
+    except TinysohError as refusal:
+        return 0, refusal
+    return dataset.found.full_discharges, model
+
+
+def _count_full_discharges(life: "Life", sheet: "Datasheet", largest_ah: float) -> int:
+    from tinysoh.profiles.from_log import learn_without_rating
+
+    try:
+        return learn_without_rating(life.log, sheet, largest_ah).full_discharges
+    except TinysohError:
+        return 0  # with the rating, _print_training says why
+
+
+def _print_training(trained: "Model | TinysohError | None") -> None:
+    if trained is None:
+        print("\nGive --rated-ah to see what `train` makes of this log.")
+    elif isinstance(trained, TinysohError):
+        print(f"\n`train` refuses this log: {trained}")
+    else:
+        print(f"\n`train` makes a model of: {', '.join(('gauge', *trained.methods))}.")
+        print_findings(trained)
+        print_left_out(trained)
 
 
 def _print_spread(life: "Life", rated_ah: float) -> None:

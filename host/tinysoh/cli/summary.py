@@ -37,8 +37,8 @@ def _print_errors(model: "Model") -> None:
 def _print_profile(model: "Model", profile: dict[str, Any]) -> None:
     low, high = profile["soc_pct"]
     print(
-        f"The curve was seen from {low} to {high} % state of charge. How it ages is assumed, from "
-        "other types of cell."
+        f"`span` saw the curve from {low} to {high} % state of charge. How it ages is assumed, "
+        "from other types of cell."
     )
     print("Expected error of `tracked` in SOH points, as found on those types:")
     print_table(("from each", "mean"), _EXPECTED[0 if low < _NEARLY_EMPTY_PCT else 1 :])
@@ -64,9 +64,29 @@ def _most_helpful(model: "Model", profile: dict[str, Any] | None, min_soh_pct: f
     return "cells of another batch, or at the product's other temperatures and currents"
 
 
+def print_left_out(model: "Model") -> None:
+    left_out: dict[str, list[str]] = {}
+    for name, reason in model.about["left_out"].items():
+        left_out.setdefault(reason, []).append(name)
+    for reason, names in left_out.items():
+        print(f"Left out {', '.join(names)}: {reason}.")
+
+
+def _temperatures(valid: dict[str, Any]) -> str:
+    if valid["temperature_c"]:
+        return " and {:.0f} to {:.0f} degC".format(*valid["temperature_c"])
+    unknown = ". The temperature is unknown"
+    if valid.get("assumed_temperature_c"):
+        return unknown + ", so a room's is assumed: a device that reads a far colder one declines"
+    return unknown
+
+
 def print_summary(model: "Model", min_soh_pct: float = 70.0) -> None:
     data, valid, methods = (model.about[key] for key in ("data", "valid", "methods"))
     profile = model.profile
+    if model.is_gauge_only:
+        print_left_out(model)
+        return
     print(
         f"Trained on {_counted(data['labels'], 'capacity label' if profile else 'cycle')} of "
         f"{_counted(len(data['cells']), 'cell')}, labelled from {data['labels_from']}."
@@ -77,11 +97,7 @@ def print_summary(model: "Model", min_soh_pct: float = 70.0) -> None:
         _print_errors(model)
     if not profile and not any("held_out_by_kind" in method for method in methods.values()):
         print("Top-ups and fragments get a number only if they pass through a method's window.")
-    left_out: dict[str, list[str]] = {}
-    for name, reason in model.about["left_out"].items():
-        left_out.setdefault(reason, []).append(name)
-    for reason, names in left_out.items():
-        print(f"Left out {', '.join(names)}: {reason}.")
+    print_left_out(model)
     soh_pct = profile["assumed_soh_pct"] if profile else valid["soh_pct"]
     load = (
         "under any load"
@@ -90,7 +106,7 @@ def print_summary(model: "Model", min_soh_pct: float = 70.0) -> None:
     )
     print(
         f"Valid for {valid['rated_ah']:g} Ah cells at {soh_pct[0]:.0f} to {soh_pct[1]:.0f} % SOH, "
-        f"{load} and {{:.0f}} to {{:.0f}} degC.".format(*valid["temperature_c"])
+        f"{load}{_temperatures(valid)}."
     )
     print(f"What would help most: {_most_helpful(model, profile, min_soh_pct)}.")
 

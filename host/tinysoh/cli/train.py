@@ -7,13 +7,16 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from tinysoh.cli.datasheet import (
+    CapacityOption,
     ChemistryOption,
     EmptyOption,
     FullOption,
     TaperOption,
     print_datasheet,
 )
+from tinysoh.cli.findings import print_findings
 from tinysoh.cli.options import (
+    AmbientOption,
     DaskOption,
     GainOption,
     MinSohOption,
@@ -40,23 +43,13 @@ if TYPE_CHECKING:
     from tinysoh.profiles import Datasheet
 
 
-def _datasheet(
-    chemistry: str | None, rated_ah: float | None, **ends: float | None
-) -> "Datasheet | None":
-    from tinysoh.profiles.datasheet import Datasheet, flag_of
-
-    if chemistry is not None:
-        return Datasheet(chemistry, rated_ah, **ends)
-    if flags := [flag_of(end) for end, value in ends.items() if value is not None]:
-        raise TinysohError(f"{', '.join(flags)}: the gauge's ends need --chemistry")
-    return None
-
-
-def _train_without_log(sheet: "Datasheet | None", given: list[str], out: Path) -> None:
+def _train_without_log(sheet: "Datasheet", given: list[str], out: Path) -> None:
+    from tinysoh.profiles.datasheet import require_chemistry
     from tinysoh.profiles.models import from_sheet
     from tinysoh.unused_flags import warn_unused, without_log
 
-    if sheet is None:
+    require_chemistry(sheet)
+    if sheet.chemistry is None:
         raise TinysohError("give a log or a data set; or, with neither, --chemistry and --rated-ah")
     if "--report" in given:
         raise TinysohError("--report needs a log or a data set to report on")
@@ -87,9 +80,8 @@ def train(
     full_v: FullOption = None,
     empty_v: EmptyOption = None,
     taper_a: TaperOption = None,
-    capacity_ah: Annotated[
-        float | None, typer.Option(help="The real capacity, if the log has no full discharge.")
-    ] = None,
+    capacity_ah: CapacityOption = None,
+    ambient_c: AmbientOption = None,
     out: Annotated[Path, typer.Option(help="The model file to write.")] = Path("model.json"),
     report: ReportOption = None,
     recipe: RecipeOption = None,
@@ -107,11 +99,14 @@ def train(
     reading: "ReadOptions",
 ) -> None:
     """Train a model from a datasheet, one cycle, a product's own log, or ageing logs."""
-    sheet = _datasheet(chemistry, rated_ah, full_v=full_v, empty_v=empty_v, taper_a=taper_a)
+    from tinysoh.profiles.datasheet import Datasheet
+
+    sheet = Datasheet(chemistry, rated_ah, full_v, empty_v, taper_a)
     if dataset is None:
         _train_without_log(sheet, given_flags(context), out)
         return
 
+    from tinysoh.profiles.models import is_from_log
     from tinysoh.research.job import Job
     from tinysoh.workflow import Request, Route, run_train
 
@@ -131,23 +126,25 @@ def train(
         capacity_ah,
     )
     sensor = {"noise_mv": noise_mv, "offset_mv": offset_mv, "gain_pct": gain_pct}
-    request = Request(job, given_flags(context), sensor, sheet)
+    request = Request(job, given_flags(context), sensor, sheet, ambient_c)
     choice, model, write_report = run_train(request, dask)
     model.save(out)
     print(choice)
     if choice.route is Route.DEVICE:
+        if is_from_log(model):
+            print_findings(model)
         print_summary(model, min_soh_pct)
-        if model.has_gauge:
+        if model.has_gauge and not is_from_log(model):
             print_datasheet(model)
         print(f"Wrote {out}: its table takes {len(model.table):,} bytes.")
     else:
         print_cycle_summary(model)
         print(f"Wrote {out}." + ("" if model.table else " It runs on the host only."))
-    if report:
+    if report and write_report:
         write_report(report)
         print(f"Wrote {report}.")
     quoted = shlex.quote(str(out))
     print(
-        "Next: tinysoh",
+        f"Next: tinysoh gauge {quoted} LOG, or tinysoh" if model.has_gauge else "Next: tinysoh",
         f"export {quoted} --out lib/tinysoh" if model.table else f"estimate {quoted} FILE",
     )

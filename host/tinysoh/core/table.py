@@ -53,6 +53,10 @@ class Conditions:
     empty_v: float = 0.0
     """A charge that begins below this began empty."""
 
+    @property
+    def has_temperatures(self) -> bool:
+        return (self.coldest_c, self.hottest_c) != (Conditions.coldest_c, Conditions.hottest_c)
+
 
 @dataclass(frozen=True)
 class VdsiWindow:

@@ -4,8 +4,10 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from tinysoh.core.table import pack
+from tinysoh.core.units import GAP_S
 from tinysoh.estimators.contract import Study, UnsupportedError
 from tinysoh.estimators.span_curve import (
     Assumptions,
@@ -78,15 +80,16 @@ def _youngest(paths: Sequence[Path]) -> list[Path]:
     return [path for path in paths if path.capacity >= least]
 
 
-def find_profile(study: Study, by_soc: bool) -> Profile:
-    """With `by_soc`, a log's own state of charge places its pieces, if it has one."""
-    ends = find_tapered_ends([member.aged for member in study.corpus.members])
+def find_profile(study: Study, by_soc: bool, ends: Ends | None = None) -> Profile:
+    """With `by_soc`, a log's own state of charge places its pieces, if it has one. Without `ends`,
+    full is where the charges tapered off."""
+    ends = ends or find_tapered_ends([member.aged for member in study.corpus.members])
     cells = _gather(study, ends, by_soc)
     if not cells:
         raise UnsupportedError(
-            "no stretch of the log can be placed on the curve: record a charge that tapers off at "
-            "full and the discharge after it, without a gap; or, with --capacity-ah, log the "
-            "state of charge in a column named SOC"
+            "no swing of 10% or more is counted from a full charge, with rows at most "
+            f"{GAP_S / 60:.0f} minutes apart: record one; or, with --capacity-ah, log the state of "
+            "charge in a column named SOC"
         )
     young = list(map(_youngest, cells))
     capacity = float(np.mean([np.mean([path.capacity for path in paths]) for paths in young]))
@@ -102,8 +105,9 @@ def find_profile(study: Study, by_soc: bool) -> Profile:
         [replace(p, capacity=capacity, depth=p.depth * capacity / p.capacity) for p in paths]
         for paths in young
     ]
-    assumed = choose_assumptions(alike, capacity)
-    rows = [weighed_rows(paths, assumed, capacity) for paths in alike]
-    curve = fit_curve([moment(blocks) for blocks in rows], assumed)
-    misfit = float(np.median([found for blocks in rows for found in misfits(curve, blocks)]))
+    with threadpool_limits(1):
+        assumed = choose_assumptions(alike, capacity)
+        rows = [weighed_rows(paths, assumed, capacity) for paths in alike]
+        curve = fit_curve([moment(blocks) for blocks in rows], assumed)
+        misfit = float(np.median([found for blocks in rows for found in misfits(curve, blocks)]))
     return Profile(ends, assumed, curve, capacity, cells, seen, misfit, _surplus(study))

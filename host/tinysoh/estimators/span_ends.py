@@ -11,6 +11,7 @@ from tinysoh.estimators.span_section import Ends
 from tinysoh.features.paths import Path
 from tinysoh.logs.log import AgedCell, Floats
 from tinysoh.logs.steps import find_steps, sound_readings
+from tinysoh.profiles.findings import Findings
 
 _LARGE_CHARGE = 0.25
 _TAPERED_C = 0.2
@@ -57,6 +58,10 @@ def find_ends(study: Study) -> Ends:
     return replace(ends, full_v=full_v, full_rate_c=_FULL_RATE_MARGIN * cutoff_c)
 
 
+def _stopping_at(full_v: float, cutoff_c: float) -> Ends:
+    return Ends(full_v, _FULL_RATE_MARGIN * max(cutoff_c, _LEAST_CUTOFF_C))
+
+
 def find_tapered_ends(aged_cells: Sequence[AgedCell]) -> Ends:
     """From however few charges: those that tapered off at the highest voltage are full, unless the
     log's own state of charge says otherwise."""
@@ -64,8 +69,12 @@ def find_tapered_ends(aged_cells: Sequence[AgedCell]) -> Ends:
     tapers = tapers[tapers[:, 0] >= tapers[:, 0].max(initial=0) - _SHORT_V]
     if not len(tapers) or (tapers[:, 2] < _FULL_SOC_PCT).mean() > 0.5:
         return Ends()
-    cutoff_c = max(float(np.percentile(tapers[:, 1], 90)), _LEAST_CUTOFF_C)
-    return Ends(float(np.median(tapers[:, 0])), _FULL_RATE_MARGIN * cutoff_c)
+    return _stopping_at(float(np.median(tapers[:, 0])), float(np.percentile(tapers[:, 1], 90)))
+
+
+def ends_found(found: Findings) -> Ends:
+    """Of one log, whose charger need not taper."""
+    return _stopping_at(*found.charged_to) if found.charged_to and found.reaches_full else Ends()
 
 
 def _with_empty(ends: Ends, paths: Sequence[Path], curve: Curve) -> Ends:

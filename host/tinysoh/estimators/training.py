@@ -30,6 +30,11 @@ MIN_SOH_PCT = 70.0
 _TRAINING_MARGIN_PCT = 5.0
 _LEAST_FADE_PCT = 5.0
 _MANY_CELLS = 6
+NEEDS_CAMPAIGN = dict.fromkeys(
+    (*(name for name in DEFAULT_RECIPE.fits if name != "span"), "remaining life"),
+    f"it takes two cells that have each lost {_LEAST_FADE_PCT:g} points",
+)
+"""What a model of cells at one age leaves out, and why."""
 
 
 @dataclass(frozen=True)
@@ -40,12 +45,12 @@ class Training:
     fits: dict[str, Fit]
 
 
-def _describe_data(dataset: Dataset, charges: Charges) -> dict[str, Any]:
+def describe_data(dataset: Dataset, labels: int) -> dict[str, Any]:
     return {
         "folder": dataset.folder.resolve().name,
         "description": dataset.description,
         "cells": [cell.name for cell in dataset.cells],
-        "labels": len(charges),
+        "labels": labels,
         "labels_from": dataset.label_source,
         "sha256": dataset.sha256,
     }
@@ -53,16 +58,17 @@ def _describe_data(dataset: Dataset, charges: Charges) -> dict[str, Any]:
 
 def _describe_validity(layout: Layout, charges: Charges) -> dict[str, Any]:
     limits = layout.conditions
+    temperature_c = [round(limits.coldest_c, 1), round(limits.hottest_c, 1)]
     return {
         "rated_ah": limits.rated_ah,
         "soh_pct": [round(float(soh), 1) for soh in (charges.soh_pct.min(), charges.soh_pct.max())],
         "charge_rate_c": [round(limits.rate_min_c, 3), round(limits.rate_max_c, 3)],
-        "temperature_c": [round(limits.coldest_c, 1), round(limits.hottest_c, 1)],
+        "temperature_c": temperature_c if limits.has_temperatures else None,
         "cv_voltage_v": layout.cv_rest.voltage_v if layout.cv_rest else None,
     }
 
 
-def _plain_study(dataset: Dataset, sensor: Sensor, min_soh_pct: float) -> Study:
+def plain_study(dataset: Dataset, sensor: Sensor, min_soh_pct: float) -> Study:
     corpus = Corpus.of(dataset.cells, min_soh_pct - _TRAINING_MARGIN_PCT)
     try:
         return Study(corpus, find_protocol(corpus, sensor.gain_pct), sensor)
@@ -71,7 +77,7 @@ def _plain_study(dataset: Dataset, sensor: Sensor, min_soh_pct: float) -> Study:
 
 
 def make_study(dataset: Dataset, sensor: Sensor, min_soh_pct: float) -> Study:
-    study = _plain_study(dataset, sensor, min_soh_pct)
+    study = plain_study(dataset, sensor, min_soh_pct)
     tracker = {"tracker": UNTUNED.words()}
     checks = fit_checks(study.corpus, study.protocol, pack(study.blank, tracker))
     return replace(study, checking={**tracker, "checks": checks})
@@ -119,10 +125,9 @@ def _sections(fits: dict[str, Fit]) -> dict[str, Sequence[int]]:
 
 def profile_of(dataset: Dataset, sensor: Sensor, min_soh_pct: float) -> tuple[Study, Profile]:
     _check_labels(dataset, min_soh_pct, fewest_cells=0)
-    study = _plain_study(dataset, sensor, min_soh_pct)
+    study = plain_study(dataset, sensor, min_soh_pct)
     try:
-        with threadpool_limits(1):
-            return study, find_profile(study, by_soc=dataset.label_source == GIVEN)
+        return study, find_profile(study, by_soc=dataset.label_source == GIVEN)
     except UnsupportedError as reason:
         raise TinysohError(f"{dataset.folder}: {reason}") from reason
 
@@ -132,12 +137,8 @@ def train_profile(
 ) -> Training:
     with threadpool_limits(1):
         fits = fit_profile(study, profile, picture)
-    absent = (*(name for name in DEFAULT_RECIPE.fits if name not in fits), "remaining life")
-    left_out = dict.fromkeys(
-        absent, f"it takes two cells that have each lost {_LEAST_FADE_PCT:g} points"
-    )
     every = replace(study, corpus=study.corpus.whole_lives())
-    return _finished(dataset, every, study.blank, fits, left_out, None)
+    return _finished(dataset, every, study.blank, fits, dict(NEEDS_CAMPAIGN), None)
 
 
 def run_training(
@@ -183,7 +184,7 @@ def _finished(
     charges = study.corpus.charges(table)
     about = {
         "recipe": published_recipe,
-        "data": _describe_data(dataset, charges),
+        "data": describe_data(dataset, len(charges)),
         "sensor": None if published_recipe else asdict(study.sensor),
         "valid": _describe_validity(layout, charges),
         "methods": {name: fit.describe(charges) for name, fit in fits.items()},

@@ -10,6 +10,7 @@ from tinysoh.features.protocol import Run, find_runs, find_stages
 
 _FEWEST_ROWS = 10
 _SAME_CAPACITY = 0.1
+_NEAR_CUT_OFF_V = 0.1
 _PERCENT_S = 36.0  # at 1 C
 
 
@@ -48,7 +49,9 @@ def _endings(member: Member) -> list[tuple[float, float, float]]:
         drawn_ah = -np.nansum(log.current_a[rows][1:] * np.diff(log.time_s[rows])) / 3600
         volts = member.samples["voltage_uv"][last.start : last.end + 1] / 1e6
         current_ua = member.samples["current_ua"][last.start : last.end][-_FEWEST_ROWS:]
-        if (volts > 0).any() and abs(drawn_ah / aged.capacity_ah[label] - 1) < _SAME_CAPACITY:
+        # One that stops short of a known cut-off would teach the core to call that empty.
+        is_cut = (volts > 0) & (volts < (aged.empty_v or np.inf) + _NEAR_CUT_OFF_V)
+        if is_cut.any() and abs(drawn_ah / aged.capacity_ah[label] - 1) < _SAME_CAPACITY:
             rate_c = -np.median(current_ua) / 1e6 / aged.rated_ah
             time_s, volts = log.time_s[last.start : last.end + 1][volts > 0], volts[volts > 0]
             before_v = np.interp(time_s[volts.argmin()] - _PERCENT_S / rate_c, time_s, volts)

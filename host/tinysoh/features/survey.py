@@ -8,7 +8,6 @@ from tinysoh.core import to_samples
 from tinysoh.core.names import Stage
 from tinysoh.core.units import GAP_S
 from tinysoh.features.protocol import Run, find_runs, find_stages
-from tinysoh.logs.discharges import measured_capacities
 from tinysoh.logs.log import Log
 from tinysoh.logs.steps import find_steps, sound_readings
 
@@ -20,7 +19,6 @@ class Survey:
     rated_ah: float
     charges: int
     discharges: int
-    full_discharges: int
     stages: list[tuple[str, int, float | None]]
     """Name, count and median minutes."""
     faults: list[str]
@@ -28,6 +26,8 @@ class Survey:
     """The sound readings, as those of a 1 Ah cell."""
     runs: list[Run]
     """Of `scaled`."""
+    full_discharges: int = 0
+    """Those that measure the capacity, which takes a fit of the log: see profiles.from_log."""
 
     def cc_stages(self, least_share: float) -> int:
         """How many put in this share of rated capacity or more."""
@@ -48,7 +48,6 @@ def survey(log: Log, rated_ah: float | None = None) -> Survey:
     rated_ah = rated_ah or _apparent_ah(sound)
     steps = find_steps(sound, rated_ah)
     charges = sum(step.charging for step in steps)
-    full = len(measured_capacities(sound, steps))
     # The core counts in microamperes, so a coin cell or a bus is shown to it as a 1 Ah cell.
     scaled = Log(log.name, sound.time_s, sound.voltage_v, sound.current_a / rated_ah)
     runs = find_runs(sound.time_s, find_stages(to_samples(scaled), 1.0)) if steps else []
@@ -64,7 +63,7 @@ def survey(log: Log, rated_ah: float | None = None) -> Survey:
         faults.append(f"{unsound:,} rows lack a current, or a voltage between 0 and 5 V")
     if gaps:
         faults.append(f"{gaps:,} gaps of over {GAP_S / 60:.0f} minutes begin while current flows")
-    return Survey(rated_ah, charges, len(steps) - charges, full, stages, faults, scaled, runs)
+    return Survey(rated_ah, charges, len(steps) - charges, stages, faults, scaled, runs)
 
 
 def _apparent_ah(log: Log) -> float:

@@ -16,10 +16,11 @@ from tinysoh.logs.life import find_files, read_log
 from tinysoh.logs.log import AgedCell, Dataset
 from tinysoh.logs.options import ReadOptions
 from tinysoh.logs.physics.balance import check_against_rated
-from tinysoh.logs.single import RATED_RANGE_AH, read_single
+from tinysoh.logs.single import read_single
 from tinysoh.logs.table import Table, read_bytes, read_table
 
 _CELLS, _CAPACITY, _SOURCE = "cells.csv", "capacity.csv", "source.txt"
+_RATED_RANGE_AH = (0.001, 2000.0)
 _AMBIENT_RANGE_C = (-40.0, 125.0)
 _HIGHEST_SOH = 2.0
 
@@ -38,23 +39,37 @@ def read_dataset(
     *,
     rated_ah: float | None = None,
     capacity_ah: float | None = None,
+    chemistry: str | None = None,
+    full_v: float | None = None,
+    empty_v: float | None = None,
+    taper_a: float | None = None,
+    ambient_c: float | None = None,
 ) -> Dataset:
     """Reads every cell. Without capacity.csv, labels come from the logs' full discharges.
 
     `options` apply to every log, except where a column of cells.csv says otherwise.
 
     With `rated_ah`, `folder` is instead one log, or a glob of its files: a data set of one cell.
-    `capacity_ah` is its capacity, for a log without a full discharge.
+    `capacity_ah` is its capacity, for a log without a full discharge, and `ambient_c` its
+    temperature, for a log without one. The others are those of `from_datasheet`; any that is not
+    given is taken from the log. A capacity that the log leaves in doubt gives no label.
     """
+    from tinysoh.profiles.datasheet import Datasheet  # the profiles are built on this package
+
     options = options or ReadOptions()
     root = Path(folder)
     if rated_ah is not None and not root.is_dir():
-        return read_single(root, rated_ah, capacity_ah, options)
+        sheet = Datasheet(chemistry, rated_ah, full_v, empty_v, taper_a)
+        return read_single(root, options, sheet, capacity_ah, ambient_c)
     if rated_ah is not None or capacity_ah is not None:
         raise TinysohError(
             f"{root}: --rated-ah and --capacity-ah are for one log; a folder has {_CELLS}"
             if root.is_dir()
             else f"{root}: --capacity-ah also needs --rated-ah"
+        )
+    if any(value is not None for value in (chemistry, full_v, empty_v, taper_a, ambient_c)):
+        raise TinysohError(
+            f"{root}: a chemistry, ends and ambient_c are for one log, with rated_ah"
         )
     if not root.is_dir():
         problem = "not a folder" if root.exists() else "no such folder"
@@ -119,7 +134,7 @@ def read_entries(path: Path, options: ReadOptions, files_column: str = "log") ->
     names, logs = table.texts(table.require("cell")), table.texts(table.require(files_column))
     rated = table.require("rated_ah")
     rated_ah = table.numbers(rated)
-    low, high = RATED_RANGE_AH
+    low, high = _RATED_RANGE_AH
     table.refuse(~((rated_ah >= low) & (rated_ah <= high)), rated, f"not {low:g} to {high:g} Ah")
     ambient_c = np.full(len(names), np.nan)
     if ambient := table.find("ambient_c"):

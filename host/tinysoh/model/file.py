@@ -17,8 +17,7 @@ _BYTES_A_LINE = 48
 _LARGEST_BYTES = 64 * 2**20
 _ABOUT = {"data": dict, "valid": dict, "methods": dict, "left_out": dict}
 _GAUGE_ONLY = (
-    "this model holds only the gauge, which serves `tinysoh gauge` and the commands for firmware; "
-    "for the per-cell methods, train on a log"
+    "this model holds only the gauge, which serves `tinysoh gauge` and the commands for firmware"
 )
 
 
@@ -40,7 +39,7 @@ class Model:
     def cell_table(self) -> bytes:
         """The table, for whatever runs the per-cell methods: the gauge alone has none of them."""
         if self.is_gauge_only:
-            raise TinysohError(_GAUGE_ONLY)
+            raise TinysohError(_gauge_only(self))
         return self.device_table()
 
     @property
@@ -92,6 +91,12 @@ class Model:
         write_atomically(path, json.dumps(content, indent=1, allow_nan=False) + "\n")
 
 
+def _gauge_only(model: Model) -> str:
+    if reason := model.about["left_out"].get("span"):
+        return f"{_GAUGE_ONLY}; `span` and `tracked` were left out, because {reason}"
+    return f"{_GAUGE_ONLY}; for the per-cell methods, train on a log"
+
+
 def digest(content: dict[str, Any]) -> str:
     """Of the meaning, so that reformatting the file or changing its line ends does no harm."""
     return hashlib.sha256(json.dumps(content, sort_keys=True).encode()).hexdigest()
@@ -113,7 +118,7 @@ def load_cell_model(path: PathLike) -> Model:
     """For the commands that run the per-cell methods."""
     model = load_model(path)
     if model.is_gauge_only:
-        raise TinysohError(f"{path}: {_GAUGE_ONLY}")
+        raise TinysohError(f"{path}: {_gauge_only(model)}")
     return model
 
 

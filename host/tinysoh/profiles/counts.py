@@ -1,5 +1,6 @@
 """Capacities that a log measures outright: the charge counted from one end to the other."""
 
+from collections.abc import Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -10,6 +11,7 @@ from tinysoh.profiles.curve_fit import CurveFit, slip_doubts
 from tinysoh.profiles.ends import NEAR_END, SAME_DEPTH, Ends
 from tinysoh.profiles.swings import Swing
 
+_SAME_COUNT = 0.05  # of rated capacity
 _CUT_OFF_V = 0.03
 _SAME_LOAD = 1.5
 _MOST_SLIP = 0.015
@@ -24,6 +26,12 @@ class Count(NamedTuple):
     """A share of the rating."""
 
 
+def contradiction(counts: Sequence[Count]) -> tuple[Count, Count] | None:
+    """The first two in a row that differ."""
+    pairs = pairwise(counts)
+    return next(((a, b) for a, b in pairs if abs(a.capacity - b.capacity) > _SAME_COUNT), None)
+
+
 def _full_row(course: Course, swing: Swing, ends: Ends) -> int | None:
     """Where the product's charger would have stopped."""
     rows = swing.loaded[swing.loaded <= swing.end]
@@ -31,8 +39,9 @@ def _full_row(course: Course, swing: Swing, ends: Ends) -> int | None:
     is_tapered = rate_c <= 1.25 * ends.taper_c + setting("NEAR_FULL_RATE")
     is_held = np.abs(above_v) <= 2 * setting("NEAR_FULL_VOLTS")
     rows = rows[is_held & is_tapered & (above_v > -setting("NEAR_FULL_VOLTS"))]
-    rows = rows[course.rate_c[rows] >= ends.taper_c / _SAME_LOAD]
-    return int(rows[-1]) if len(rows) else None
+    if not len(rows):
+        return None
+    return int(rows[course.rate_c[rows] >= ends.taper_c / _SAME_LOAD].max(initial=rows[0]))
 
 
 def _empty_row(course: Course, swing: Swing, ends: Ends) -> int | None:
@@ -64,5 +73,6 @@ def find_counts(course: Course, fit: CurveFit, swings: list[Swing], ends: Ends) 
         capacity = abs(float(course.depth[last] - course.depth[first]))
         is_direct = course.moved[last] - course.moved[first] < _MOST_DETOUR * capacity
         if was_full != is_full and is_direct and slipped[last] - slipped[first] < _MOST_SLIP**2:
-            counts.append(Count(is_full, *course.time_s[[first, last]].tolist(), capacity))
+            from_s, to_s = course.time_s[[first, last]].tolist()
+            counts.append(Count(is_full, from_s, to_s, capacity))
     return counts

@@ -30,11 +30,11 @@ OHMS, PROMPT, HYSTERESIS, LEAD, OFFSET, FADE, FIRST_SLIP = range(CURVE.stop, CUR
 
 # The logged cell may be new or worn, and its rating generous.
 _SIZE, _SIZE_DOUBT = 0.98, 0.12
-_LEAD_DOUBT, _FADE_DOUBT = 0.02, 0.002
+_LEAD_DOUBT, _FADE_DOUBT = 0.003, 0.002
 _HYSTERESIS_DOUBT = 1.0  # as a multiple of the gauge's own
 # What the knots leave of a curve's shape: in volts, as a shift of place, and how wide it is.
 _SHAPE_DOUBT_V, _SHAPE_DOUBT, _SHAPE_WIDTH = 0.006, 0.008, 0.05
-_READING_DOUBT_V, _READING_DOUBT = 0.003, 0.003
+_READING_DOUBT_V, _READING_DOUBT = 0.008, 0.012
 _FRESH_CHARGE = 0.02  # readings this far apart have errors of their own
 _READ_EVERY, _MOST_READINGS = 0.004, 3000
 _LONGEST_STRETCH, _MOST_STRETCHES = 2.0, 300

@@ -2,6 +2,7 @@
 
 import re
 import warnings
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 from tinysoh.core._native import lib
@@ -35,7 +36,8 @@ def chemistry_named(name: str) -> str:
             return chemistry
     raise TinysohError(
         f"--chemistry is {name!r:.40}, not {', '.join(CHEMISTRIES[:-1])} or {CHEMISTRIES[-1]}; "
-        "li-ion serves any cell that charges to about 4.2 V"
+        "li-ion serves any cell that charges to about 4.2 V; for any other, leave it out and "
+        "train on a log"
     )
 
 
@@ -74,6 +76,13 @@ class Datasheet:
         return {end: value for end in ENDS if (value := getattr(self, end)) is not None}
 
 
+def require_chemistry(sheet: Datasheet) -> None:
+    """For ends that come with no log to recognise it from."""
+    if sheet.chemistry is None and sheet.stated():
+        flags = ", ".join(map(flag_of, sheet.stated()))
+        raise TinysohError(f"{flags}: the gauge's ends need --chemistry")
+
+
 def with_ends(profile: Profile, rated_ah: float, sheet: Datasheet) -> Profile:
     """`profile` with the ends that `sheet` states. Refuses those that the gauge cannot use."""
     full_v, empty_v = sheet.full_v or profile.full_v, sheet.empty_v or profile.empty_v
@@ -100,16 +109,20 @@ def with_ends(profile: Profile, rated_ah: float, sheet: Datasheet) -> Profile:
     return ended
 
 
-def warn_of_unusual_ends(profile: Profile, chemistry: str) -> None:
+def unusual_ends(profile: Profile, chemistry: str) -> Iterator[str]:
+    """A warning for each."""
     stored = Profile.from_words(profile.words())  # rounded as the core compares them
     for flag, volts, (least_v, most_v) in (
         ("--full-v", stored.full_v, stored.usual_full_v),
         ("--empty-v", stored.empty_v, stored.usual_empty_v),
     ):
         if not least_v <= volts <= most_v:
-            warnings.warn(
+            yield (
                 f"{flag} {volts:.4g} is unusual for {chemistry}, where {least_v:.3g} to "
-                f"{most_v:.3g} V is usual; it is used, but check it and the chemistry",
-                TinysohWarning,
-                stacklevel=3,
+                f"{most_v:.3g} V is usual; it is used, but check it and the chemistry"
             )
+
+
+def warn_of_unusual_ends(profile: Profile, chemistry: str) -> None:
+    for message in unusual_ends(profile, chemistry):
+        warnings.warn(message, TinysohWarning, stacklevel=3)

@@ -44,7 +44,7 @@ def farthest(fit: CurveFit, swings: list[Swing], is_charge: bool) -> list[Swing]
     return [one for one, far in zip(own, reach, strict=True) if far > reach.max() - SAME_DEPTH]
 
 
-def _stop(swings: list[Swing]) -> tuple[float, float, bool]:
+def stop_of(swings: list[Swing]) -> tuple[float, float, bool]:
     """The voltage and the rate at which they stopped, and whether two did so at one voltage, as
     they do when a setting stops them."""
     volts = np.sort([one.end_v for one in swings])
@@ -55,7 +55,7 @@ def _stop(swings: list[Swing]) -> tuple[float, float, bool]:
 def _logged_full(fit: CurveFit, swings: list[Swing], start: Profile) -> tuple[float, float] | None:
     tops, curve = farthest(fit, swings, is_charge=True), fit.curve
     if tops:
-        volts, rate_c, is_repeated = _stop(tops)
+        volts, rate_c, is_repeated = stop_of(tops)
         is_held = any(one.end_c < one.usual_c / 2 for one in tops)
         room = curve.depth_under(volts, rate_c) - curve.depth_under(start.full_v, rate_c)
         if room < NEAR_END or ((is_held or is_repeated) and volts >= start.usual_full_v[0]):
@@ -69,7 +69,7 @@ def _logged_full(fit: CurveFit, swings: list[Swing], start: Profile) -> tuple[fl
 def _logged_empty(fit: CurveFit, bottoms: list[Swing], start: Profile) -> float | None:
     if not bottoms:
         return None
-    volts, rate_c, is_repeated = _stop(bottoms)
+    volts, rate_c, is_repeated = stop_of(bottoms)
     left = fit.curve.depth_under(start.empty_v, -rate_c) - fit.depth[bottoms[0].end]
     is_setting = is_repeated and volts <= start.usual_empty_v[1]
     return volts if left < NEAR_END or is_setting or volts <= start.empty_v else None

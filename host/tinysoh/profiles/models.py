@@ -1,12 +1,13 @@
 """Models that hold the gauge's section."""
 
+import warnings
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from tinysoh.core import table as tables
 from tinysoh.core._native import lib
 from tinysoh.core.profile import Profile, built_in
-from tinysoh.errors import TinysohError
+from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.model.file import Model
 from tinysoh.profiles.datasheet import (
     ENDS,
@@ -15,6 +16,9 @@ from tinysoh.profiles.datasheet import (
     warn_of_unusual_ends,
     with_ends,
 )
+
+if TYPE_CHECKING:
+    from tinysoh.profiles.findings import Findings
 
 _UNNAMED = "this profile"
 
@@ -49,16 +53,30 @@ def ends_of(model: Model) -> dict[str, float]:
     return ends
 
 
+def _ends_listed(model: Model, key: str) -> list[str]:
+    listed = _about(model).get(key)
+    return [end for end in ENDS if isinstance(listed, list) and end in listed]
+
+
 def default_ends(model: Model) -> list[str]:
-    """Those of ENDS that nobody stated."""
-    defaults = _about(model).get("defaults")
-    return [end for end in ENDS if isinstance(defaults, list) and end in defaults]
+    """Those of ENDS that nobody stated, and no log showed."""
+    return _ends_listed(model, "defaults")
+
+
+def logged_ends(model: Model) -> list[str]:
+    """Those of ENDS that were taken from a log."""
+    return _ends_listed(model, "logged")
 
 
 def with_gauge(model: Model, sheet: Datasheet, profile: Profile | None = None) -> Model:
     """`model` with a gauge section: `profile`, or else that of the sheet's chemistry."""
     chemistry = chemistry_named(sheet.chemistry) if sheet.chemistry else None
-    ended = with_ends(profile or built_in(chemistry or ""), model.rated_ah, sheet)
+    return _with_profile(model, profile or built_in(chemistry or ""), sheet, chemistry)
+
+
+def _with_profile(model: Model, profile: Profile, sheet: Datasheet, chemistry: str | None) -> Model:
+    """`chemistry` is only a name, and need not be a built-in one."""
+    ended = with_ends(profile, model.rated_ah, sheet)
     warn_of_unusual_ends(ended, chemistry or _UNNAMED)
     defaults = {
         "full_v": round(ended.full_v, 3),
@@ -76,19 +94,51 @@ def with_gauge(model: Model, sheet: Datasheet, profile: Profile | None = None) -
     return Model(table, model.about | {"gauge": about})
 
 
+def with_learned_gauge(model: Model, found: "Findings") -> Model:
+    """`model` with the gauge section that one log gives."""
+    ends, rated_ah = found.ends, found.rated_ah
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", TinysohWarning)  # reading the log has warned already
+        model = _with_profile(model, found.profile, found.stated, found.chemistry)
+    about = _about(model) | {
+        "source": "log",
+        "defaults": [end for end in default_ends(model) if end not in ends.logged],
+        "logged": [end for end in ENDS if end in ends.logged],
+        "log": {
+            "is_recognised": found.stated.chemistry is None,
+            "capacity_ah": float(f"{found.capacity_ah:.5g}"),
+            "half_width_ah": float(f"{found.capacity.half_width * rated_ah:.3g}"),
+            "capacity_from": found.capacity.basis,
+            "soc_pct": list(found.soc_pct),
+            "voltage_v": [round(volts, 3) for volts in found.voltage_v],
+            "temperature_c": found.temperature_c and [round(c, 1) for c in found.temperature_c],
+        },
+    }
+    return Model(model.table, model.about | {"gauge": about})
+
+
+def is_from_log(model: Model) -> bool:
+    """Whether its gauge was learned from one log."""
+    return isinstance(_about(model).get("log"), dict)
+
+
+def bare_model(rated_ah: float) -> Model:
+    """One with no section yet."""
+    about = {
+        "recipe": None,
+        "data": {},
+        "valid": {"rated_ah": float(rated_ah)},
+        "methods": {},
+        "left_out": {},
+    }
+    return Model(tables.pack(tables.Layout(tables.Conditions(rated_ah))), about)
+
+
 def from_profile(profile: Profile, sheet: Datasheet) -> Model:
     """A model of the gauge alone. The sheet must have a rating; its chemistry is only a name."""
     if sheet.rated_ah is None:
         raise TinysohError("--chemistry needs --rated-ah, the battery's rated capacity")
-    about = {
-        "recipe": None,
-        "data": {},
-        "valid": {"rated_ah": float(sheet.rated_ah)},
-        "methods": {},
-        "left_out": {},
-    }
-    bare = Model(tables.pack(tables.Layout(tables.Conditions(sheet.rated_ah))), about)
-    return with_gauge(bare, sheet, profile)
+    return with_gauge(bare_model(sheet.rated_ah), sheet, profile)
 
 
 def from_sheet(sheet: Datasheet) -> Model:
@@ -134,6 +184,6 @@ def overridden(model: Model, sheet: Datasheet) -> Model:
     if sheet.chemistry is not None:
         return from_sheet(merged)
     named = chemistry_of(model)
-    return from_profile(
-        profile_of(model), replace(merged, chemistry=None if named == _UNNAMED else named)
+    return _with_profile(
+        bare_model(rated_ah), profile_of(model), merged, None if named == _UNNAMED else named
     )

@@ -10,65 +10,80 @@ from tinysoh.profiles.course import Course, Rows
 from tinysoh.profiles.curve_fit import CurveFit, fit_curve
 from tinysoh.profiles.sketches import OTHER, SKETCHED, sketch, sketch_between
 
-# A log cannot tell nmc, nca and lco apart surely enough to rely on, and li-ion holds them all.
-_FAMILIES = ("li-ion", "lfp", *SKETCHED)
-# A sketch bends to any curve, so it must explain the log by far the better: see CurveFit.surprise.
-_SKETCH_HANDICAP = 30.0
-_OTHER_HANDICAP = 100.0
+# Added to a fit's surprise. A sketch bends to any curve, so it must explain the log by far the
+# better. Nickel-rich cells are in both nca and nmc, and the wider of the two is the safer.
+_HANDICAPS = {"nca": 4.0, **dict.fromkeys(SKETCHED, 15.0), OTHER: 60.0}
+# Readings share more of their error than the fit allows, which overstates every surprise.
+_SURPRISE_UNIT = 2.0
+_UNDECIDED, _PLAINLY_BETTER = 3.0, 30.0
+_OVERCHARGE_V = 0.4
 _LEAST_FALL_V = 0.5  # of a log that is to stand for a whole curve
 
 
 @dataclass(frozen=True)
-class Recognised:
+class Candidate:
     chemistry: str
     start: Profile
     fit: CurveFit
 
     @property
     def surprise(self) -> float:
-        if self.chemistry in CHEMISTRIES:
-            return self.fit.surprise
-        return self.fit.surprise + (
-            _OTHER_HANDICAP if self.chemistry == OTHER else _SKETCH_HANDICAP
-        )
+        return self.fit.surprise + _HANDICAPS.get(self.chemistry, 0)
+
+    def odds(self, other: "Candidate") -> float:
+        """Of this being the cell's chemistry, and not `other`."""
+        return float(np.exp((other.surprise - self.surprise) / _SURPRISE_UNIT))
+
+
+def _family(chemistry: str) -> str:
+    return "li-ion" if chemistry in CHEMISTRIES and chemistry != "lfp" else chemistry
 
 
 def _starts(course: Course, stated: str | None) -> dict[str, Profile]:
-    """Those that the log's usual voltage allows, and the stated one in place of its family."""
-    names = [
-        stated if stated and (stated == "lfp") == (name == "lfp") and name in CHEMISTRIES else name
-        for name in _FAMILIES
-    ]
-    starts = {name: built_in(name) if name in CHEMISTRIES else sketch(name) for name in names}
+    """The stated one, and those of any other family that the log's voltage allows."""
     bottom_v, usual_v, top_v = np.percentile(course.lowest_v, [0.1, 50, 99.9]).tolist()
-    starts = {
-        name: start
-        for name, start in starts.items()
-        if name == stated or start.usual_empty_v[0] < usual_v < start.usual_full_v[1] + 0.5
-    }
+    starts = {name: built_in(name) for name in CHEMISTRIES} | {n: sketch(n) for n in SKETCHED}
     if top_v - bottom_v >= _LEAST_FALL_V:
         starts[OTHER] = sketch_between(top_v, bottom_v)
-    return starts
 
+    def is_possible(start: Profile) -> bool:
+        return bool(start.usual_empty_v[0] < usual_v < start.usual_full_v[1] + _OVERCHARGE_V)
 
-def recognise(course: Course, turns: Rows, stated: str | None) -> Recognised:
-    """A `stated` chemistry stands unless the log is plainly of another one."""
-    tried = {
-        name: Recognised(name, start, fit_curve(course, start, turns))
-        for name, start in _starts(course, stated).items()
+    return {
+        name: start
+        for name, start in starts.items()
+        if name == stated or (is_possible(start) and _family(name) != _family(stated or ""))
     }
+
+
+def recognise(course: Course, turns: Rows, stated: str | None) -> list[Candidate]:
+    """The likeliest chemistry, and then the others of its family. A `stated` one stands alone,
+    unless the log is plainly of another."""
+    tried = [
+        Candidate(name, start, fit_curve(course, start, turns))
+        for name, start in _starts(course, stated).items()
+    ]
+    tried.sort(key=lambda one: one.surprise)
     seen = f"{course.lowest_v.min():.2f} to {course.highest_v.max():.2f} V"
     if not tried:
         raise TinysohError(
             f"its voltage, {seen}, is that of no known cell: check --voltage-column, "
             "--voltage-unit and --series-cells"
         )
-    best = min(tried.values(), key=lambda one: one.surprise)
-    if stated is None:
-        return best
-    if best.chemistry != OTHER and best.surprise + _SKETCH_HANDICAP < tried[stated].surprise:
+    best = tried[0]
+    if own := [one for one in tried if one.chemistry == stated]:
+        if best.surprise + _PLAINLY_BETTER < own[0].surprise:
+            like = "no built-in chemistry" if best.chemistry == OTHER else _family(best.chemistry)
+            raise TinysohError(
+                f"--chemistry is {stated}, but the log's curve, from {seen}, is that of {like}: "
+                "leave --chemistry out, or check --series-cells"
+            )
+        return own
+    family = _family(best.chemistry)
+    rivals = [one for one in tried if _family(one.chemistry) != family]
+    if rivals and rivals[0].surprise < best.surprise + _UNDECIDED:
         raise TinysohError(
-            f"--chemistry is {stated}, but its curve, from {seen}, is that of {best.chemistry}: "
-            "leave --chemistry out, or check --series-cells"
+            f"it spans too little, {seen}, to tell {family} from {_family(rivals[0].chemistry)}: "
+            "give --chemistry, or record a deeper swing"
         )
-    return tried[stated]
+    return [one for one in tried if _family(one.chemistry) == family]

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 from scipy.signal import find_peaks
 
+from tinysoh.logs.log import Floats
 from tinysoh.profiles.course import Course, Rows
 
 LEAST_SWING = 0.01
@@ -13,7 +14,7 @@ LEAST_SWING = 0.01
 LOADED_C = 0.002
 _END_REACH = 0.01  # of rated capacity
 _HELD_V = 0.015
-_LAST_ROWS = 3  # the very last may be the charger switching off
+_LAST_ROWS = 3
 
 
 @dataclass(frozen=True)
@@ -21,6 +22,8 @@ class Swing:
     """From one turn of the count to the next."""
 
     is_charge: bool
+    charge: float
+    """A share of the rating."""
     loaded: Rows
     """Its rows with a current in its own direction."""
     usual_c: float
@@ -31,12 +34,21 @@ class Swing:
     end_c: float
 
 
+def _last_c(rates_c: Floats) -> float:
+    """The last row may show the switching off, so it falls no faster than the one before it did."""
+    if len(rates_c) < _LAST_ROWS:
+        return float(rates_c.max())
+    first, second, last = rates_c.tolist()
+    return float(max(last, min(second, second**2 / first)))
+
+
 def _swing(course: Course, first: int, last: int) -> Swing | None:
     side = np.sign(course.depth[first] - course.depth[last])
     # The count turns a row after the load has stopped, or a row before.
     rows = np.arange(first, min(last + 2, len(course)))
     loaded = rows[side * course.rate_c[rows] > LOADED_C]
-    if not len(loaded) or abs(course.depth[last] - course.depth[first]) < LEAST_SWING:
+    charge = abs(float(course.depth[last] - course.depth[first]))
+    if not len(loaded) or charge < LEAST_SWING:
         return None
     size_c = side * course.rate_c[loaded]
     usual_c = float(np.average(size_c, weights=size_c * course.hours[loaded] + 1e-12))
@@ -50,8 +62,8 @@ def _swing(course: Course, first: int, last: int) -> Swing | None:
         peak_v = np.sort(course.highest_v[near])[-2:][0]
         ending = near[course.highest_v[near] >= peak_v - _HELD_V][-_LAST_ROWS:]
         end, end_v = int(ending[-1]), np.median(course.highest_v[ending])
-    end_c = float(np.median(side * course.rate_c[ending]))
-    return Swing(bool(side > 0), loaded, usual_c, end, float(end_v), end_c)
+    end_c = _last_c(side * course.rate_c[ending])
+    return Swing(bool(side > 0), charge, loaded, usual_c, end, float(end_v), end_c)
 
 
 def find_swings(course: Course) -> list[Swing]:

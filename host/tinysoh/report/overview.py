@@ -60,7 +60,8 @@ def _facts(model: Model) -> Iterable[tuple[str, str]]:
     yield "Rated capacity", f"{valid['rated_ah']:g} Ah"
     yield "SOH", "{:.0f} to {:.0f} %".format(*valid["soh_pct"])
     yield "Charge current", "{:.2f} to {:.2f} C".format(*valid["charge_rate_c"])
-    yield "Temperature", "{:.0f} to {:.0f} °C".format(*valid["temperature_c"])
+    logged_c = valid["temperature_c"]
+    yield "Temperature", "{:.0f} to {:.0f} °C".format(*logged_c) if logged_c else "not logged"
     if valid.get("cv_voltage_v"):
         yield "CV voltage", f"{valid['cv_voltage_v']:.3f} V"
     errors = "{noise_mv:g} mV of noise, ±{offset_mv:g} mV of offset, ±{gain_pct:g} % of gain"

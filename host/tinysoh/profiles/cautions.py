@@ -1,0 +1,79 @@
+"""Warnings for a log that contradicts the flags or itself, or that leaves much open."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from tinysoh.core.profile import POINT_PLACES
+from tinysoh.profiles.counts import contradiction
+from tinysoh.profiles.datasheet import flag_of, unusual_ends
+from tinysoh.profiles.findings import Findings
+from tinysoh.profiles.sketches import OTHER
+
+_ABOVE_KNEE = 0.07  # of the whole curve
+_MOST_CAPACITY = 1.25  # as in shared/src/gauge_doubt.c
+
+
+def _of_range(found: Findings) -> Iterator[str]:
+    (lowest_v, highest_v), ends, stated = found.voltage_v, found.ends, found.stated
+    if not found.capacity.is_sure:
+        unseen = {"full": not found.reaches_full, "empty": not found.reaches_empty}
+        never = " or ".join(end for end, is_unseen in unseen.items() if is_unseen)
+        cause = f"the cell was never {never}" if never else "no count runs from full to empty"
+        yield (
+            f"{cause}, so its capacity is not measured but estimated from the {found.chemistry} "
+            "curve: if you know it, give --capacity-ah"
+        )
+    if not found.reaches_empty and stated.empty_v is None:
+        yield (
+            f"the log goes no lower than {lowest_v:.2f} V, and capacity is counted to "
+            f"{ends.empty_v:.3g} V: give the product's own cut-off with --empty-v"
+        )
+    for end in found.passed_ends:
+        yield (
+            f"{flag_of(end)} is {getattr(stated, end):g}, but the log goes on to "
+            f"{highest_v if end == 'full_v' else lowest_v:.2f} V: capacity is counted only as far "
+            "as the flag says"
+        )
+    resting_v = ends.empty_v + found.profile.start.volts_per_c * ends.drain_c
+    left = np.interp(resting_v, found.profile.resting_v[::-1], 1 - POINT_PLACES[::-1])
+    if "empty_v" in ends.logged and left > _ABOVE_KNEE:
+        yield (
+            f"its discharges stop at {ends.empty_v:.2f} V, above the knee of the curve, with about "
+            f"{left:.0%} of the charge left. That is taken as the cut-off: if the product's is "
+            "lower, give --empty-v"
+        )
+
+
+def _of_capacity(found: Findings, given_ah: float | None) -> Iterator[str]:
+    rated_ah, logged = found.rated_ah, found.logged
+    if given_ah is not None and not logged.allows(given_ah / rated_ah):
+        used = "the flag's" if found.capacity.basis == "given" else "the log's"
+        yield (
+            f"--capacity-ah is {given_ah:g}, but the log shows {'about ' * (not logged.is_sure)}"
+            f"{logged.value * rated_ah:.3g} Ah: {used} figure is used"
+        )
+    if found.capacity.value > _MOST_CAPACITY:
+        yield (
+            f"the capacity is {found.capacity.value:.0%} of --rated-ah, which the gauge will flag "
+            "as unlike its profile: check the rating, and the current's unit"
+        )
+    if pair := contradiction(found.counts):
+        first, second = (
+            f"the {'charge' if one.is_charge else 'discharge'} from {one.from_s:.0f} s moves "
+            f"{one.capacity * rated_ah:.3g} Ah"
+            for one in pair
+        )
+        yield f"{first}, but {second}: check the current sensor's zero, and the log for gaps"
+
+
+def cautions(found: Findings, given_ah: float | None) -> list[str]:
+    unknown = (
+        "its curve is that of no known chemistry, so the log's own highest and lowest voltage are "
+        "taken as full and empty: check --series-cells, and that the log is of a whole cycle"
+    )
+    return [unknown] * (found.chemistry == OTHER) + [
+        *unusual_ends(found.profile, found.chemistry),
+        *_of_range(found),
+        *_of_capacity(found, given_ah),
+    ]
