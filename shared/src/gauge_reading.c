@@ -50,10 +50,24 @@ int32_t tinysoh_reading_depth_charging(const tinysoh_battery *battery, int32_t v
            battery->full_place;
 }
 
+/* On a plateau a little resistance is worth so much depth that the reading's variance would
+ * overflow. Half of a reading says the same. */
+static void scale_down(reading *read) {
+    while (!is_near(read->row[GAUGE_OHMS], 0, FIXED_ONE / 2)) {
+        for (int state = 0; state < TINYSOH_GAUGE_STATES; state++) {
+            read->row[state] >>= 1;
+        }
+        read->miss >>= 1;
+        read->variance = (read->variance >> 2) + 1;
+    }
+}
+
 /* One large miss is an outlier, and counts for less. Misses that keep to one side mean that the
  * count has slipped or the battery has changed, so both are doubted until readings settle which. */
-static void correct(tinysoh_battery *battery, const reading *read) {
+static void correct(tinysoh_battery *battery, reading *read) {
     tinysoh_gauge_filter *filter = &battery->filter;
+    const int32_t square = tinysoh_min(tinysoh_square(read->miss), MOST_SURPRISE_VARIANCE);
+    scale_down(read);
     gauge_row shared;
     int32_t spread = tinysoh_filter_spread(filter, read->row, shared);
     const int32_t sigmas = tinysoh_over(read->miss, tinysoh_root(spread + read->variance));
@@ -64,9 +78,7 @@ static void correct(tinysoh_battery *battery, const reading *read) {
     int32_t discount =
         tinysoh_max(tinysoh_times(tinysoh_abs(sigmas), PER_OUTLIER_SIGMAS), FIXED_ONE);
     if (tinysoh_abs(battery->miss) > SURPRISE_SIGMAS) {
-        const int32_t square = tinysoh_times(
-            tinysoh_min(tinysoh_square(read->miss), MOST_SURPRISE_VARIANCE), read->weight);
-        const int32_t variance = tinysoh_times(square, SURPRISE_SHARE);
+        const int32_t variance = tinysoh_times(tinysoh_times(square, read->weight), SURPRISE_SHARE);
         tinysoh_filter_shift(filter, GAUGE_DEPTH, 0, variance);
         if (read->blames_battery) {
             tinysoh_ageing_doubt_size(filter, variance);
