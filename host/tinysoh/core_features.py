@@ -18,7 +18,7 @@ from tinysoh.core.samples import event_times_s
 from tinysoh.core.table import pack
 from tinysoh.errors import TinysohError
 from tinysoh.estimators import cv_rest
-from tinysoh.estimators.training import MIN_SOH_PCT, run_training
+from tinysoh.estimators.training import MIN_SOH_PCT, train_per_cell
 from tinysoh.features.corpus import Corpus
 from tinysoh.features.sensor import Sensor
 from tinysoh.logs import ReadOptions, read_dataset, read_log
@@ -33,7 +33,7 @@ def _read_folder(recipe: str | None, folder: Path, options: ReadOptions) -> Sour
     def features(training: Sequence[str]) -> Cycles:
         cells = tuple(cell for cell in dataset.cells if cell.name in training)
         table = pack(
-            run_training(replace(dataset, cells=cells), recipe, Sensor(), MIN_SOH_PCT).layout
+            train_per_cell(replace(dataset, cells=cells), recipe, Sensor(), MIN_SOH_PCT).layout
         )
         found = Corpus.of(dataset.cells).charges(table)
         return Cycles(

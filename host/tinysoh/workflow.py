@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from enum import Enum
 from functools import partial
 from pathlib import Path
@@ -29,7 +29,6 @@ from tinysoh.logs.reader import read_raw
 from tinysoh.logs.table import read_table
 from tinysoh.model import Model
 from tinysoh.profiles.datasheet import Datasheet, require_chemistry
-from tinysoh.profiles.models import with_gauge
 from tinysoh.recipes import device_recipe, find_recipe
 from tinysoh.research.evaluation import Predictions, predict_held_out
 from tinysoh.research.job import Job
@@ -124,7 +123,7 @@ def _read_for_training(request: Request) -> Dataset:
         }
     else:
         warn_unused(request.given, {"--ambient-c": "ignored: cells.csv has a column for it"})
-        if not job.capacity_ah:
+        if device_recipe(job.recipe_name).as_published:
             require_chemistry(sheet)
     return read_dataset(
         job.data, job.reading, rated_ah=job.rated_ah, capacity_ah=job.capacity_ah, **of_one_log
@@ -132,12 +131,16 @@ def _read_for_training(request: Request) -> Dataset:
 
 
 def _train_for_device(
-    dataset: Dataset, recipe: str | None, sensor: Sensor, min_soh_pct: float
+    dataset: Dataset,
+    recipe: str | None,
+    sensor: Sensor,
+    min_soh_pct: float,
+    sheet: Datasheet | None = None,
 ) -> tuple[Model, Training | None]:
     """The training is that of the per-cell methods, if the model has any."""
     if (found := findings_of(dataset)) and not device_recipe(recipe).as_published:
         return train_one_log(dataset, found, sensor, min_soh_pct)
-    training = run_training(dataset, recipe, sensor, min_soh_pct)
+    training = run_training(dataset, recipe, sensor, min_soh_pct, sheet)
     return training.model, training
 
 
@@ -152,12 +155,12 @@ def run_train(
         warn_unused(given, unused_flags.on_device(job.recipe_name, with_report="--report" in given))
         dataset = _read_for_training(request)
         with on_dask(dask):
-            model, training = _train_for_device(dataset, job.recipe_name, sensor, job.min_soh_pct)
+            model, training = _train_for_device(
+                dataset, job.recipe_name, sensor, job.min_soh_pct, request.datasheet
+            )
         if training is None:
             warn_unused(given, {"--report": "ignored: it describes `span` and `tracked`"})
             return choice, model, None
-        if request.datasheet and request.datasheet.chemistry and not model.has_gauge:
-            training = replace(training, model=with_gauge(training.model, request.datasheet))
         return choice, training.model, partial(_report_training, job, dataset, training)
 
     unused = unused_flags.per_cycle(job, choice.diverting_flags)
@@ -276,8 +279,8 @@ def train(
     """Trains a model for the device.
 
     With no `recipe`, it has every method that the data supports, made tolerant of `sensor`:
-    from one cell, or from cells that have not aged, `span` and `tracked`. One log also gives the
-    gauge's section, and that alone if it cannot feed those two; `about["left_out"]` says why. The
+    from one cell, or from cells that have not aged, `span` and `tracked`. It also has the gauge's
+    section, and that alone if one log cannot feed those two; `about["left_out"]` says why. The
     recipes "vdsi" and "cv-rest" are fitted as published, and warn if given a `sensor`.
     `min_soh_pct` is the lowest SOH at which the model must be accurate.
     """

@@ -12,7 +12,7 @@ ChemistryOption = Annotated[
     typer.Option(
         metavar="NAME",
         help="lfp, nmc, nca or lco; or li-ion, for any of the last three. Training recognises it "
-        "from one log.",
+        "from a log.",
     ),
 ]
 FullOption = Annotated[
@@ -59,6 +59,15 @@ def describe_ends(model: "Model") -> str:
     return f"Ends: {'; '.join(phrases)}."
 
 
+def _describe_ageing(ageing: dict[str, float] | None) -> str:
+    if ageing is None:
+        return "How they age is assumed: learning it takes logged discharges of cells that fade."
+    return (
+        "They lose a point in {cycles_a_point:g} cycles, which adds {resistance_pct_a_point:g} % to "
+        "their resistance. The upper half of a discharge shows {shown_by_half_pct:g} % of the loss."
+    ).format(**ageing)
+
+
 def print_datasheet(model: "Model") -> None:
     from tinysoh.profiles.datasheet import flag_of
     from tinysoh.profiles.models import chemistry_of, default_ends
@@ -66,6 +75,9 @@ def print_datasheet(model: "Model") -> None:
     battery = f"{chemistry_of(model)}, rated {model.rated_ah:g} Ah"
     if model.is_gauge_only:
         print(f"A gauge from the datasheet alone: {battery}.")
+    elif "ageing" in model.about["gauge"]:
+        print(f"The gauge has learned these cells' curve: {battery}.")
+        print(_describe_ageing(model.about["gauge"]["ageing"]))
     else:
         print(f"The gauge's part is from the datasheet, and not learned from the data: {battery}.")
     print(describe_ends(model))

@@ -6,6 +6,7 @@ from itertools import islice
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from tinysoh.core._native import lib
 from tinysoh.errors import TinysohError
@@ -91,6 +92,12 @@ _SCALES = np.full(lib.PROFILE_WORDS, float(_ONE))
 _SCALES[lib.PROFILE_DRIFTS : lib.PROFILE_RESTING_DOUBT] = 2**lib.PROFILE_DRIFT_BITS
 _SCALES[lib.PROFILE_FADE_DRIFT :] = 2**lib.PROFILE_DRIFT_BITS
 _SCALES[lib.PROFILE_STARTS : lib.PROFILE_RESTING_DOUBT] *= np.tile(STATE_SCALES, 3)
+
+
+def still_falling(resting_v: ArrayLike) -> tuple[float, ...]:
+    """A curve that never rises, lowered so that it falls at every point once it is rounded."""
+    steps_v = 2 * np.arange(lib.PROFILE_POINTS) / _ONE
+    return tuple((np.minimum.accumulate(np.asarray(resting_v) + steps_v) - steps_v).tolist())
 
 
 def built_in(chemistry: str) -> Profile:

@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 
 from tinysoh.core import FEATURES
-from tinysoh.estimators.training import MIN_SOH_PCT, run_training
+from tinysoh.estimators.training import MIN_SOH_PCT, train_per_cell
 from tinysoh.features.corpus import Corpus
 from tinysoh.features.sensor import Sensor
 from tinysoh.logs.log import Dataset
@@ -19,7 +19,7 @@ def feature_table(
 ) -> pl.DataFrame:
     """`cell`, `cycle` and `soh_pct` of each labelled cycle, then the core's features, with the
     windows that `train` chooses on these cells. A feature that a charge did not cover is null."""
-    training = run_training(dataset, recipe, Sensor(), min_soh_pct)
+    training = train_per_cell(dataset, recipe, Sensor(), min_soh_pct)
     corpus: Corpus = replace(training.study.corpus, min_soh_pct=0.0)
     charges = corpus.charges(training.layout)
     names = [dataset.cells[index].name for index in charges.cell]

@@ -10,6 +10,7 @@ from threadpoolctl import threadpool_limits
 from tinysoh.core.table import Layout, pack
 from tinysoh.errors import TinysohError
 from tinysoh.estimators.ageing import USUAL, Picture
+from tinysoh.estimators.campaign_gauge import with_campaign_gauge
 from tinysoh.estimators.checks import fit_checks
 from tinysoh.estimators.contract import Fit, Study, UnsupportedError
 from tinysoh.estimators.profile import Profile, find_profile
@@ -22,6 +23,7 @@ from tinysoh.features.sensor import Sensor
 from tinysoh.logs.log import Dataset
 from tinysoh.logs.single import GIVEN
 from tinysoh.model import Model
+from tinysoh.profiles.datasheet import Datasheet
 from tinysoh.progress import progress
 from tinysoh.recipes import device_recipe
 
@@ -142,6 +144,23 @@ def train_profile(
 
 
 def run_training(
+    dataset: Dataset,
+    recipe: str | None,
+    sensor: Sensor,
+    min_soh_pct: float,
+    sheet: Datasheet | None = None,
+) -> Training:
+    """A published recipe gets the gauge only if `sheet` names a chemistry."""
+    training = train_per_cell(dataset, recipe, sensor, min_soh_pct)
+    sheet = sheet or Datasheet()
+    if device_recipe(recipe).as_published and not sheet.chemistry:
+        return training
+    least_soh_pct = min_soh_pct - _TRAINING_MARGIN_PCT
+    model = with_campaign_gauge(training.model, dataset, sheet, least_soh_pct)
+    return replace(training, model=model)
+
+
+def train_per_cell(
     dataset: Dataset, recipe: str | None, sensor: Sensor, min_soh_pct: float
 ) -> Training:
     chosen = device_recipe(recipe)
