@@ -8,6 +8,7 @@ from tools.bench.common import NoRealDataError
 
 SECTIONS = (
     "gauge",
+    "gauge_day",
     "papers",
     "rest_table",
     "impedance",

@@ -58,7 +58,7 @@ def _number(value: float) -> str:
     return "" if np.isnan(value) else f"{value:.1f}"
 
 
-def _with_interval(figures: Figures) -> tuple[str, str]:
+def with_interval(figures: Figures) -> tuple[str, str]:
     if np.isnan(figures.error_pct):
         return "", ""
     return f"{figures.error_pct:.1f} ± {figures.half_width_pct:.1f}", f"{figures.wrong:.0%}"
@@ -72,10 +72,10 @@ def _row(name: str, members: list[_Scores]) -> tuple[object, ...]:
     return (
         name,
         len(members),
-        *_with_interval(gauged.soh),
+        *with_interval(gauged.soh),
         _number(mean("shipped").soh.error_pct),
         _number(count.soh.error_pct),
-        *_with_interval(gauged.soc),
+        *with_interval(gauged.soc),
         _number(count.soc.error_pct),
         _number(mean("thevenin").soc.error_pct),
     )

@@ -6,11 +6,12 @@ import numpy as np
 
 from tinysoh.core.profile import POINT_PLACES
 from tinysoh.profiles.counts import contradiction
+from tinysoh.profiles.course import setting
 from tinysoh.profiles.datasheet import flag_of, unusual_ends
 from tinysoh.profiles.findings import Findings
 from tinysoh.profiles.sketches import OTHER
 
-_ABOVE_KNEE = 0.07  # of the whole curve
+_NARROW = 0.07  # of the whole curve
 _MOST_CAPACITY = 1.25  # as in shared/src/gauge_doubt.c
 
 
@@ -35,13 +36,32 @@ def _of_range(found: Findings) -> Iterator[str]:
             f"{highest_v if end == 'full_v' else lowest_v:.2f} V: capacity is counted only as far "
             "as the flag says"
         )
-    resting_v = ends.empty_v + found.profile.start.volts_per_c * ends.drain_c
-    left = np.interp(resting_v, found.profile.resting_v[::-1], 1 - POINT_PLACES[::-1])
-    if "empty_v" in ends.logged and left > _ABOVE_KNEE:
+
+
+def _of_narrow_ends(found: Findings) -> Iterator[str]:
+    """A product may well have them, but a partial cycle looks the same."""
+    ends, profile = found.ends, found.profile
+    loads_v = profile.start.volts_per_c * np.array([ends.taper_c, -ends.drain_c])
+    resting_v = np.array([ends.full_v, ends.empty_v]) - loads_v
+    room, used = np.interp(resting_v, profile.resting_v[::-1], POINT_PLACES[::-1])
+    if "full_v" in ends.logged and room > _NARROW:
+        yield (
+            f"its charges stop at {ends.full_v:.2f} V and {ends.taper_c * found.rated_ah:.3g} A, "
+            f"with room for about {room:.0%} more. That is taken as full: if the product charges "
+            "further, give --full-v and --taper-a"
+        )
+    if "empty_v" in ends.logged and 1 - used > _NARROW:
         yield (
             f"its discharges stop at {ends.empty_v:.2f} V, above the knee of the curve, with about "
-            f"{left:.0%} of the charge left. That is taken as the cut-off: if the product's is "
+            f"{1 - used:.0%} of the charge left. That is taken as the cut-off: if the product's is "
             "lower, give --empty-v"
+        )
+    light_v = ends.empty_v + profile.start.volts_per_c * setting("REFERENCE_DRAIN")
+    lost = np.interp(light_v, profile.resting_v[::-1], POINT_PLACES[::-1]) - used
+    if lost > _NARROW:
+        yield (
+            f"its load is so heavy, or the cell so cold, that the cut-off comes about {lost:.0%} "
+            "early: the capacity is that under this load"
         )
 
 
@@ -75,5 +95,6 @@ def cautions(found: Findings, given_ah: float | None) -> list[str]:
     return [unknown] * (found.chemistry == OTHER) + [
         *unusual_ends(found.profile, found.chemistry),
         *_of_range(found),
+        *_of_narrow_ends(found),
         *_of_capacity(found, given_ah),
     ]

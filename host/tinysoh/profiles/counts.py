@@ -49,8 +49,10 @@ def _empty_row(course: Course, swing: Swing, ends: Ends) -> int | None:
     to that. The voltage falls so fast there that one row more or less moves the last reading."""
     rows = swing.loaded[(swing.loaded <= swing.end) & (swing.loaded > 0)]
     volts, before_v = course.lowest_v[rows], course.lowest_v[rows - 1]
-    is_cut = (2 * volts - before_v <= ends.empty_v + _CUT_OFF_V) | (volts <= ends.empty_v)
-    is_own_load = -course.rate_c[rows] <= _SAME_LOAD * ends.drain_c
+    is_steady = np.isclose(course.rate_c[rows - 1], course.rate_c[rows], rtol=0.1)
+    next_v = volts - is_steady * np.maximum(before_v - volts, 0)
+    is_cut = next_v <= ends.empty_v + _CUT_OFF_V
+    is_own_load = -course.rate_c[rows] * course.cold[rows] <= _SAME_LOAD * ends.drain_c
     rows = rows[is_cut & is_own_load & (before_v > ends.empty_v - 0.002)]
     return int(rows[-1]) if len(rows) else None
 

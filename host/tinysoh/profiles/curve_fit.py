@@ -29,13 +29,17 @@ CURVE = slice(KNOTS.stop, KNOTS.stop + len(PLACES))
 OHMS, PROMPT, HYSTERESIS, LEAD, OFFSET, FADE, FIRST_SLIP = range(CURVE.stop, CURVE.stop + 7)
 
 # The logged cell may be new or worn, and its rating generous.
-_SIZE, _SIZE_DOUBT = 0.98, 0.12
+_SIZE, _SIZE_DOUBT = 0.98, 0.11
+# The features of a curve's upper half may all lie earlier or later than in the few types measured.
+_SHIFT, _SHIFT_DOUBT = (0, 0.6, 1, 1, 0.8, 0.5, 0.3, 0.1, 0), 0.035
+_STRETCH_DOUBT = 0.3
 _LEAD_DOUBT, _FADE_DOUBT = 0.003, 0.002
 _HYSTERESIS_DOUBT = 1.0  # as a multiple of the gauge's own
 # What the knots leave of a curve's shape: in volts, as a shift of place, and how wide it is.
 _SHAPE_DOUBT_V, _SHAPE_DOUBT, _SHAPE_WIDTH = 0.006, 0.008, 0.05
 _READING_DOUBT_V, _READING_DOUBT = 0.008, 0.012
 _FRESH_CHARGE = 0.02  # readings this far apart have errors of their own
+_MOST_WEIGHT = 200  # further cycles repeat the same errors
 _READ_EVERY, _MOST_READINGS = 0.004, 3000
 _LONGEST_STRETCH, _MOST_STRETCHES = 2.0, 300
 _MOST_CYCLES = 30  # a longer log's cell has aged
@@ -159,8 +163,8 @@ def knot_runs(doubt: Floats) -> Floats:
 
 
 def _prior_covariance(profile: Profile, first: Floats) -> Floats:
-    ways = np.array([profile.difference, profile.fade, KNOT_PLACES])
-    sizes = np.array([setting("PROFILE_VARIANCE"), profile.wear_doubt**2, _SIZE_DOUBT**2])
+    ways = np.array([profile.difference, profile.fade, KNOT_PLACES, _SHIFT])
+    sizes = np.append(setting("PROFILE_VARIANCE"), np.square([profile.wear_doubt, _SIZE_DOUBT, _SHIFT_DOUBT]))
     knots = (ways.T * sizes) @ ways + knot_runs(np.array(profile.doubt))
     doubt_v = np.hypot(_SHAPE_DOUBT_V, _SHAPE_DOUBT * np.gradient(first[CURVE], PLACES))
     # Where the curve is steep its features are narrow, so points are also apart by their voltage.
@@ -218,7 +222,8 @@ def _reading_rows(course: Course, turns: Rows) -> tuple[Rows, Floats]:
     every = max(_READ_EVERY, progress[-1] / _MOST_READINGS)
     rows = np.union1d(np.flatnonzero(np.diff(progress // every, prepend=-1)), turns)
     weights = np.minimum(np.diff(progress[rows], prepend=-every) / _FRESH_CHARGE, 1)
-    return rows, np.where(np.isin(rows, turns), 1, weights)
+    weights[np.isin(rows, turns)] = 1
+    return rows, weights * min(_MOST_WEIGHT / weights.sum(), 1)
 
 
 class _Problem:
@@ -263,7 +268,7 @@ class _Problem:
         drain_c = -read.fast_c * read.cold
         surface = depth + curve.lead * drain_c
         place = curve.place(surface)
-        reach = max(_SLOPE_REACH, place_doubt / 2)
+        reach = max(_SLOPE_REACH, place_doubt / 3)
         slope_v = (curve.resting_v(surface + reach) - curve.resting_v(surface - reach)) / 2 / reach
         slopes = np.zeros((len(place), len(values)))
         slopes[:, CURVE] = _shares(place, PLACES)
@@ -284,7 +289,20 @@ class _Problem:
             read.lagged_c * setting("SETTLED_DOUBT"),
         )
         variance = _READING_DOUBT_V**2 + curve.ohms**2 * np.square(unsure_c).sum(axis=0)
-        return miss_v, variance + slope_v**2 * (_READING_DOUBT**2 + place_doubt**2), slopes
+        return miss_v, variance + slope_v**2 * place_doubt**2, slopes
+
+
+def _surprise(problem: _Problem, values: Floats, root: Floats) -> float:
+    """`root` is the Cholesky factor of the values' precision. The misses are weighed without the
+    curve's slope, which would favour whichever curve is flatter."""
+    miss_v, variance, _ = problem.linearised(values, 0)
+    outlying = miss_v**2 / variance / _OUTLIER_SIGMAS**2
+    misses = problem.weights @ (_OUTLIER_SIGMAS**2 * np.log1p(outlying) + np.log(variance))
+    moved = values - problem.prior
+    narrowing = 2 * np.log(np.diag(root)).sum() - np.linalg.slogdet(problem.precision)[1]
+    # The knots' doubts add up, but no part of a real curve is many times its usual length.
+    stretched = np.log(np.diff(Curve(values).knots) / np.diff(KNOT_PLACES)) / _STRETCH_DOUBT
+    return float(misses + moved @ problem.precision @ moved + narrowing + stretched @ stretched) / 2
 
 
 def fit_curve(course: Course, profile: Profile, turns: Rows) -> CurveFit:
@@ -292,7 +310,7 @@ def fit_curve(course: Course, profile: Profile, turns: Rows) -> CurveFit:
     problem = _Problem(course, profile, turns)
     values = problem.first_guess()
     for place_doubt in _EARLY_DOUBTS:
-        miss_v, variance, slopes = problem.linearised(values, place_doubt)
+        miss_v, variance, slopes = problem.linearised(values, np.hypot(_READING_DOUBT, place_doubt))
         outlying = miss_v**2 / variance / _OUTLIER_SIGMAS**2
         weighed = slopes.T * (problem.weights / variance / (1 + outlying))
         factor = cho_factor(weighed @ slopes + problem.precision)
@@ -300,13 +318,11 @@ def fit_curve(course: Course, profile: Profile, turns: Rows) -> CurveFit:
         # Whole steps would hop to and fro across the curve's corners.
         values = values + 0.7 * cho_solve(factor, weighed @ miss_v + pull)
         values[[OHMS, LEAD]] = np.maximum(values[[OHMS, LEAD]], (1 / 64, 0))  # as the filter does
-    misses = problem.weights @ (_OUTLIER_SIGMAS**2 * np.log1p(outlying) + np.log(variance))
-    narrowing = 2 * np.log(np.diag(factor[0])).sum() - np.linalg.slogdet(problem.precision)[1]
     return CurveFit(
         Curve(values[:FIRST_SLIP]),
         cho_solve(factor, np.eye(len(values), FIRST_SLIP))[:FIRST_SLIP],
         problem.course,
         problem.depth(values, slice(None))[0],
         float(np.median(np.abs(miss_v))),
-        float(misses + pull @ (problem.prior - values) + narrowing) / 2,
+        _surprise(problem, values, factor[0]),
     )

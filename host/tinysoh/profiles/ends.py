@@ -14,7 +14,7 @@ SAME_DEPTH = 0.02
 """Of rated capacity."""
 NEAR_END = 0.04
 """A swing that leaves less than this to the chemistry's own end has reached the product's."""
-_SAME_V = 0.015
+_SAME_V, _NEAR_V = 0.015, 0.1
 
 
 @dataclass(frozen=True)
@@ -23,7 +23,7 @@ class Ends:
     taper_c: float
     empty_v: float
     drain_c: float
-    """The load for which the capacity is meant."""
+    """The load for which the capacity is meant, as the cell would feel it at 25 degC."""
     logged: frozenset[str]
     """Those of datasheet.ENDS that the log decided."""
 
@@ -44,21 +44,19 @@ def farthest(fit: CurveFit, swings: list[Swing], is_charge: bool) -> list[Swing]
     return [one for one, far in zip(own, reach, strict=True) if far > reach.max() - SAME_DEPTH]
 
 
-def stop_of(swings: list[Swing]) -> tuple[float, float, bool]:
-    """The voltage and the rate at which they stopped, and whether two did so at one voltage, as
-    they do when a setting stops them."""
-    volts = np.sort([one.end_v for one in swings])
-    rate_c = float(np.median([one.end_c for one in swings]))
-    return round(float(np.median(volts)), 3), rate_c, bool(np.any(np.diff(volts) < _SAME_V))
+def stop_of(swings: list[Swing]) -> tuple[float, float]:
+    """The voltage and the rate at which they stopped."""
+    volts, rate_c = np.median([(one.end_v, one.end_c) for one in swings], axis=0).tolist()
+    return round(volts, 3), rate_c
 
 
 def _logged_full(fit: CurveFit, swings: list[Swing], start: Profile) -> tuple[float, float] | None:
     tops, curve = farthest(fit, swings, is_charge=True), fit.curve
     if tops:
-        volts, rate_c, is_repeated = stop_of(tops)
+        volts, rate_c = stop_of(tops)
         is_held = any(one.end_c < one.usual_c / 2 for one in tops)
         room = curve.depth_under(volts, rate_c) - curve.depth_under(start.full_v, rate_c)
-        if room < NEAR_END or ((is_held or is_repeated) and volts >= start.usual_full_v[0]):
+        if room < NEAR_END or (is_held and volts >= start.usual_full_v[0]):
             return volts, rate_c
     # A log may begin with a cell that was charged beyond what is usual.
     top_v = float(curve.resting_v(fit.depth.min())) + curve.ohms * start.taper_c
@@ -69,20 +67,23 @@ def _logged_full(fit: CurveFit, swings: list[Swing], start: Profile) -> tuple[fl
 def _logged_empty(fit: CurveFit, bottoms: list[Swing], start: Profile) -> float | None:
     if not bottoms:
         return None
-    volts, rate_c, is_repeated = stop_of(bottoms)
+    volts, rate_c = stop_of(bottoms)
     left = fit.curve.depth_under(start.empty_v, -rate_c) - fit.depth[bottoms[0].end]
-    is_setting = is_repeated and volts <= start.usual_empty_v[1]
-    return volts if left < NEAR_END or is_setting or volts <= start.empty_v else None
+    # Steady discharges that all stop at one voltage were stopped by a setting.
+    is_repeated = len(bottoms) > 1 and np.ptp([one.end_v for one in bottoms]) < _SAME_V
+    is_setting = is_repeated and all(abs(one.end_c / one.usual_c - 1) < 0.1 for one in bottoms)
+    is_end = left < NEAR_END or is_setting or volts <= start.empty_v
+    return volts if is_end and volts <= start.usual_empty_v[1] else None
 
 
-def is_steady(swing: Swing) -> bool:
+def _is_steady(swing: Swing) -> bool:
     """Whether it ended under its usual load. A pulse meets the cut-off early."""
     return swing.end_c < 1.5 * swing.usual_c
 
 
 def _drain_c(swings: list[Swing], bottoms: list[Swing], empty_v: float) -> float:
     """That of a steady discharge to the cut-off; else the usual one, as the gauge takes it."""
-    if cut := [one.end_c for one in bottoms if is_steady(one) and one.end_v < empty_v + 0.1]:
+    if cut := [one.end_c * one.end_cold for one in bottoms if _is_steady(one) and one.end_v < empty_v + _NEAR_V]:
         return float(np.median(cut))
     usual_c = [one.usual_c for one in swings if not one.is_charge]
     return min(float(np.median(usual_c or [np.inf])), setting("REFERENCE_DRAIN"))

@@ -142,7 +142,7 @@ def learn_from_log(
         _reach(fit, ends, logged if logged.is_counted else capacity),
         (float(course.lowest_v[turns].min()), float(course.highest_v[turns].max())),
         _temperature_c(read),
-        stop_of(tops)[:2] if tops else None,
+        stop_of(tops) if tops else None,
         profile,
     )
 

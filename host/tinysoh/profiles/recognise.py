@@ -12,9 +12,9 @@ from tinysoh.profiles.sketches import OTHER, SKETCHED, sketch, sketch_between
 
 # Added to a fit's surprise. A sketch bends to any curve, so it must explain the log by far the
 # better. Nickel-rich cells are in both nca and nmc, and the wider of the two is the safer.
-_HANDICAPS = {"nca": 4.0, **dict.fromkeys(SKETCHED, 15.0), OTHER: 60.0}
+_HANDICAPS = {"nca": 6.0, **dict.fromkeys(SKETCHED, 15.0), OTHER: 60.0}
 # Readings share more of their error than the fit allows, which overstates every surprise.
-_SURPRISE_UNIT = 2.0
+_SURPRISE_UNIT = 3.0
 _UNDECIDED, _PLAINLY_BETTER = 3.0, 30.0
 _OVERCHARGE_V = 0.4
 _LEAST_FALL_V = 0.5  # of a log that is to stand for a whole curve
@@ -46,13 +46,17 @@ def _starts(course: Course, stated: str | None) -> dict[str, Profile]:
     if top_v - bottom_v >= _LEAST_FALL_V:
         starts[OTHER] = sketch_between(top_v, bottom_v)
 
-    def is_possible(start: Profile) -> bool:
-        return bool(start.usual_empty_v[0] < usual_v < start.usual_full_v[1] + _OVERCHARGE_V)
+    def is_possible(name: str, start: Profile) -> bool:
+        if name not in SKETCHED:
+            return bool(start.usual_empty_v[0] < usual_v < start.usual_full_v[1] + _OVERCHARGE_V)
+        # A sketch is too rough to carry a curve on, so the log must show most of it.
+        is_most = top_v - bottom_v > np.ptp(start.resting_v) / 2
+        return bool(is_most and start.usual_empty_v[0] < usual_v and top_v < start.usual_full_v[1])
 
     return {
         name: start
         for name, start in starts.items()
-        if name == stated or (is_possible(start) and _family(name) != _family(stated or ""))
+        if name == stated or (is_possible(name, start) and _family(name) != _family(stated or ""))
     }
 
 
@@ -67,8 +71,8 @@ def recognise(course: Course, turns: Rows, stated: str | None) -> list[Candidate
     seen = f"{course.lowest_v.min():.2f} to {course.highest_v.max():.2f} V"
     if not tried:
         raise TinysohError(
-            f"its voltage, {seen}, is that of no known cell: check --voltage-column, "
-            "--voltage-unit and --series-cells"
+            f"its voltage, {seen}, is that of no built-in chemistry, and spans too little to learn "
+            "another: record a whole cycle, or check --voltage-column and --series-cells"
         )
     best = tried[0]
     if own := [one for one in tried if one.chemistry == stated]:

@@ -17,9 +17,10 @@ _OUTLINES_V = {
     "sodium-ion": (4.0, 3.95, 3.85, 3.5, 3.1, 2.8, 2.35, 1.95, 1.6),
     "lto": (2.7, 2.6, 2.5, 2.37, 2.28, 2.21, 2.12, 2.0, 1.6),
 }
+_USUAL_FULL_V = {"sodium-ion": (3.6, 4.15), "lto": (2.5, 2.95)}
 _ANY_OUTLINE = np.array([1, 0.94, 0.87, 0.74, 0.62, 0.52, 0.38, 0.22, 0])
 _DOUBT = 0.06
-_USUAL_FULL, _USUAL_EMPTY = (-0.15, 0.15), (-0.15, 0.35)  # about each end, over the whole fall
+_USUAL_FULL, _USUAL_EMPTY = (-0.2, 0.15), (-0.15, 0.35)  # about each end, over the whole fall
 
 SKETCHED = tuple(_OUTLINES_V)
 
@@ -42,7 +43,7 @@ def _sketch(outline_v: tuple[float, ...]) -> Profile:
 
 def sketch(chemistry: str) -> Profile:
     """Of one of SKETCHED."""
-    return _sketch(_OUTLINES_V[chemistry])
+    return replace(_sketch(_OUTLINES_V[chemistry]), usual_full_v=_USUAL_FULL_V[chemistry])
 
 
 def sketch_between(top_v: float, bottom_v: float) -> Profile:

@@ -32,6 +32,8 @@ class Swing:
     """The row with the voltage at which it stopped."""
     end_v: float
     end_c: float
+    end_cold: float
+    """As Course.cold."""
 
 
 def _last_c(rates_c: Floats) -> float:
@@ -63,7 +65,7 @@ def _swing(course: Course, first: int, last: int) -> Swing | None:
         ending = near[course.highest_v[near] >= peak_v - _HELD_V][-_LAST_ROWS:]
         end, end_v = int(ending[-1]), np.median(course.highest_v[ending])
     end_c = _last_c(side * course.rate_c[ending])
-    return Swing(bool(side > 0), charge, loaded, usual_c, end, float(end_v), end_c)
+    return Swing(bool(side > 0), charge, loaded, usual_c, end, float(end_v), end_c, float(course.cold[end]))
 
 
 def find_swings(course: Course) -> list[Swing]:
