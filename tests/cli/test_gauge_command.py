@@ -81,7 +81,7 @@ def test_train_on_logs_adds_the_gauge_only_when_asked(monkeypatch):
     [
         ("train", "give a log or a data set"),
         ("train --chemistry lfp", "needs --rated-ah"),
-        ("train log.csv --rated-ah 280 --full-v 3.5", "--full-v: .* need --chemistry"),
+        ("train --rated-ah 280 --full-v 3.5", "--full-v: .* need --chemistry"),
         (f"train {SHEET} --report r.html", "--report needs a log"),
         ("gauge log.csv", "log.csv: not a model file: .* --chemistry and --rated-ah"),
         ("gauge log.csv --chemistry lfp", "needs --rated-ah"),

@@ -155,9 +155,23 @@ def test_a_log_that_is_never_full_is_placed_by_its_state_of_charge(tmp_path, sca
 @pytest.mark.parametrize(
     ("span", "has_soc", "flags", "advice"),
     [
-        ((20, 80), True, {}, "no capacity can be measured: record a charge to full"),
+        ((20, 80), True, {}, "they need the capacity, which the log does not measure"),
         ((20, 80), False, {"capacity_ah": 4.9}, "log the state of charge"),
         ((50, 75), True, {"capacity_ah": 4.9}, "record a swing of 35% or more"),
+    ],
+)
+@pytest.mark.filterwarnings("ignore::tinysoh.TinysohWarning")
+def test_a_log_that_cannot_feed_span_trains_the_gauge(tmp_path, span, has_soc, flags, advice):
+    log, soc_pct = shallow_use(example_cell(0), *span)
+    path = written(tmp_path / "field.csv", log, **({"SOC": soc_pct} if has_soc else {}))
+    model = train(read_dataset(path, rated_ah=RATED_AH, **flags))
+    assert model.is_gauge_only
+    assert advice in model.about["left_out"]["span"]
+
+
+@pytest.mark.parametrize(
+    ("span", "has_soc", "flags", "advice"),
+    [
         ((20, 80), True, {"capacity_ah": 4900}, "must be 50% to 150% of --rated-ah"),
         ((-9, 109), False, {"rated_ah": 1.0}, "delivers 4.9.* Ah, but --rated-ah is 1"),
         ((20, 80), True, {"rated_ah": float("nan")}, "--rated-ah is nan"),
@@ -231,5 +245,5 @@ def test_a_real_car_and_a_real_bus():
     soh_pct = [soh for soh, _ in one_cycle.second_half("car1", 150, 138)]
     assert len(soh_pct) > 50
     assert soh_pct == pytest.approx([92] * len(soh_pct), abs=3)
-    with pytest.raises(TinysohError, match="record a swing of 35% or more"):
+    with pytest.raises(TinysohError, match=r"left out, because .* record a swing of 35% or more"):
         one_cycle.second_half("bus9", 645, 490)

@@ -77,7 +77,7 @@ def _temperatures(valid: dict[str, Any]) -> str:
         return " and {:.0f} to {:.0f} degC".format(*valid["temperature_c"])
     unknown = ". The temperature is unknown"
     if valid.get("assumed_temperature_c"):
-        return unknown + ", so a room's is assumed: a device that reads a far colder one declines"
+        return unknown + ", so a room's is assumed: a full discharge in the cold will not count"
     return unknown
 
 

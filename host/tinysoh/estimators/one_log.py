@@ -22,7 +22,8 @@ from tinysoh.profiles.findings import Findings
 from tinysoh.profiles.models import bare_model, with_learned_gauge
 
 ROOM_C = (15.0, 35.0)
-"""What is assumed of a log without a temperature, so that a device in the cold declines."""
+"""What is assumed of a log without a temperature, so that a discharge which the cold cuts short is
+not taken for the capacity."""
 _LEAST_CHARGE = 0.05  # of rated capacity
 
 

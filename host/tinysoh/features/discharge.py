@@ -53,6 +53,8 @@ def _endings(member: Member) -> list[tuple[float, float, float]]:
         is_cut = (volts > 0) & (volts < (aged.empty_v or np.inf) + _NEAR_CUT_OFF_V)
         if is_cut.any() and abs(drawn_ah / aged.capacity_ah[label] - 1) < _SAME_CAPACITY:
             rate_c = -np.median(current_ua) / 1e6 / aged.rated_ah
+            if rate_c <= 0:
+                continue
             time_s, volts = log.time_s[last.start : last.end + 1][volts > 0], volts[volts > 0]
             before_v = np.interp(time_s[volts.argmin()] - _PERCENT_S / rate_c, time_s, volts)
             found.append((volts.min(), rate_c, before_v - volts.min()))

@@ -87,14 +87,13 @@ def _of_capacity(found: Findings, given_ah: float | None) -> Iterator[str]:
         yield f"{first}, but {second}: check the current sensor's zero, and the log for gaps"
 
 
-def cautions(found: Findings, given_ah: float | None) -> list[str]:
-    unknown = (
-        "its curve is that of no known chemistry, so the log's own highest and lowest voltage are "
-        "taken as full and empty: check --series-cells, and that the log is of a whole cycle"
-    )
-    return [unknown] * (found.chemistry == OTHER) + [
-        *unusual_ends(found.profile, found.chemistry),
-        *_of_range(found),
-        *_of_narrow_ends(found),
-        *_of_capacity(found, given_ah),
-    ]
+def cautions(found: Findings, given_ah: float | None) -> Iterator[str]:
+    if found.chemistry == OTHER:
+        yield (
+            "its curve is that of no known chemistry, so it is learned from the log alone: check "
+            "--series-cells, and that the log is of a whole cycle"
+        )
+    yield from unusual_ends(found.profile, found.chemistry)
+    yield from _of_range(found)
+    yield from _of_narrow_ends(found)
+    yield from _of_capacity(found, given_ah)

@@ -8,7 +8,7 @@ import numpy as np
 
 from tinysoh.profiles.course import Course, setting
 from tinysoh.profiles.curve_fit import CurveFit, slip_doubts
-from tinysoh.profiles.ends import NEAR_END, SAME_DEPTH, Ends
+from tinysoh.profiles.ends import NEAR_END, SAME_END_V, Ends
 from tinysoh.profiles.swings import Swing
 
 _SAME_COUNT = 0.05  # of rated capacity
@@ -37,8 +37,8 @@ def _full_row(course: Course, swing: Swing, ends: Ends) -> int | None:
     rows = swing.loaded[swing.loaded <= swing.end]
     rate_c, above_v = course.rate_c[rows], course.highest_v[rows] - ends.full_v
     is_tapered = rate_c <= 1.25 * ends.taper_c + setting("NEAR_FULL_RATE")
-    is_held = np.abs(above_v) <= 2 * setting("NEAR_FULL_VOLTS")
-    rows = rows[is_held & is_tapered & (above_v > -setting("NEAR_FULL_VOLTS"))]
+    is_held = (above_v > -setting("NEAR_FULL_VOLTS")) & (above_v <= SAME_END_V)
+    rows = rows[is_held & is_tapered]
     if not len(rows):
         return None
     return int(rows[course.rate_c[rows] >= ends.taper_c / _SAME_LOAD].max(initial=rows[0]))
@@ -57,16 +57,21 @@ def _empty_row(course: Course, swing: Swing, ends: Ends) -> int | None:
     return int(rows[-1]) if len(rows) else None
 
 
-def _first_end(fit: CurveFit, ends: Ends, swings: list[Swing]) -> list[tuple[int, bool]]:
-    """A tester's log often begins after the charge, with a full cell."""
-    beyond = ends.full_depth(fit.curve) - float(fit.depth[0])
-    most = 2 * NEAR_END if "full_v" in ends.logged else SAME_DEPTH
-    return [(0, True)] * (not swings[0].is_charge and -NEAR_END < beyond < most)
+def _begins_full(fit: CurveFit, swing: Swing, ends: Ends) -> bool:
+    """A load tester's log begins after the charge, with a full cell."""
+    row = swing.first
+    if swing.is_charge or row >= len(fit.depth) or not (row == 0 or fit.course.gap_hours[row]):
+        return False
+    is_near = fit.depth[row] < ends.full_depth(fit.curve) + NEAR_END
+    return bool(is_near and fit.course.highest_v[row] <= ends.full_v + SAME_END_V)
 
 
 def find_counts(course: Course, fit: CurveFit, swings: list[Swing], ends: Ends) -> list[Count]:
-    reached = _first_end(fit, ends, swings)
+    reached: list[tuple[int, bool]] = []
     for swing in swings:
+        # After a gap, a full charge that was seen is surer than the voltage.
+        if not (reached and reached[-1][1]) and _begins_full(fit, swing, ends):
+            reached.append((swing.first, True))
         if (row := (_full_row if swing.is_charge else _empty_row)(course, swing, ends)) is not None:
             reached.append((row, swing.is_charge))
     slipped = np.cumsum(slip_doubts(course, fit.curve) ** 2)

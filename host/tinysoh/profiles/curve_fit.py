@@ -164,7 +164,9 @@ def knot_runs(doubt: Floats) -> Floats:
 
 def _prior_covariance(profile: Profile, first: Floats) -> Floats:
     ways = np.array([profile.difference, profile.fade, KNOT_PLACES, _SHIFT])
-    sizes = np.append(setting("PROFILE_VARIANCE"), np.square([profile.wear_doubt, _SIZE_DOUBT, _SHIFT_DOUBT]))
+    sizes = np.append(
+        setting("PROFILE_VARIANCE"), np.square([profile.wear_doubt, _SIZE_DOUBT, _SHIFT_DOUBT])
+    )
     knots = (ways.T * sizes) @ ways + knot_runs(np.array(profile.doubt))
     doubt_v = np.hypot(_SHAPE_DOUBT_V, _SHAPE_DOUBT * np.gradient(first[CURVE], PLACES))
     # Where the curve is steep its features are narrow, so points are also apart by their voltage.

@@ -13,7 +13,7 @@ from tinysoh.errors import TinysohError, TinysohWarning
 
 ENDS = ("full_v", "empty_v", "taper_a")
 _LEAST_CELL_V = 0.5
-_MOST_TAPER_C = 4.0
+MOST_TAPER_C = 4.0
 _LEAST_TAPER_C: float = 2.0**-lib.PROFILE_BITS
 _SYNONYMS = {
     "lfp": r"lfp|lifepo4?|life|(lithium)?ironphosphate",
@@ -87,10 +87,10 @@ def with_ends(profile: Profile, rated_ah: float, sheet: Datasheet) -> Profile:
     """`profile` with the ends that `sheet` states. Refuses those that the gauge cannot use."""
     full_v, empty_v = sheet.full_v or profile.full_v, sheet.empty_v or profile.empty_v
     taper_c = sheet.taper_a / rated_ah if sheet.taper_a else profile.taper_c
-    if taper_c > _MOST_TAPER_C:
+    if taper_c > MOST_TAPER_C:
         raise TinysohError(
             f"--taper-a is {taper_c * rated_ah:g}, which is {taper_c:.3g} C for {rated_ah:g} Ah; "
-            f"a charger stops at {_MOST_TAPER_C:g} C or less. Is it in amps?"
+            f"a charger stops at {MOST_TAPER_C:g} C or less. Is it in amps?"
         )
     both = (
         f"--empty-v is {empty_v:.4g}{' by default' * (sheet.empty_v is None)} and "

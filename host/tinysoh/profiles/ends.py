@@ -1,19 +1,22 @@
 """A product's full and empty: as stated, or as its log shows them, or else the chemistry's."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tinysoh.core.profile import Profile
 from tinysoh.profiles.course import setting
 from tinysoh.profiles.curve_fit import Curve, CurveFit
-from tinysoh.profiles.datasheet import Datasheet
+from tinysoh.profiles.datasheet import MOST_TAPER_C, Datasheet
 from tinysoh.profiles.swings import Swing
 
 SAME_DEPTH = 0.02
 """Of rated capacity."""
 NEAR_END = 0.04
 """A swing that leaves less than this to the chemistry's own end has reached the product's."""
+SAME_END_V = 0.05
+"""As far as one charger or cut-off may go beyond another with the same setting."""
+_TAPERED_C = 0.2
 _SAME_V, _NEAR_V = 0.015, 0.1
 
 
@@ -36,6 +39,22 @@ class Ends:
     def capacity(self, curve: Curve) -> float:
         return self.empty_depth(curve) - self.full_depth(curve)
 
+    def put_in(self, profile: Profile) -> Profile:
+        """An end that a log showed is not unusual, so the gauge will not flag it."""
+
+        def usual(end: str, range_v: tuple[float, ...]) -> tuple[float, ...]:
+            volts = [*range_v, *[getattr(self, end)] * (end in self.logged)]
+            return min(volts), max(volts)
+
+        return replace(
+            profile,
+            full_v=self.full_v,
+            taper_c=self.taper_c,
+            empty_v=self.empty_v,
+            usual_full_v=usual("full_v", profile.usual_full_v),
+            usual_empty_v=usual("empty_v", profile.usual_empty_v),
+        )
+
 
 def farthest(fit: CurveFit, swings: list[Swing], is_charge: bool) -> list[Swing]:
     """The charges that went highest, or the discharges that went deepest."""
@@ -51,16 +70,22 @@ def stop_of(swings: list[Swing]) -> tuple[float, float]:
 
 
 def _logged_full(fit: CurveFit, swings: list[Swing], start: Profile) -> tuple[float, float] | None:
-    tops, curve = farthest(fit, swings, is_charge=True), fit.curve
+    curve, last = fit.curve, len(fit.depth) - 1
+    # A log may end while the current is still falling.
+    tops = [
+        one
+        for one in farthest(fit, swings, is_charge=True)
+        if not (one.end == last and _TAPERED_C < one.end_c < 0.9 * one.usual_c)
+    ]
     if tops:
         volts, rate_c = stop_of(tops)
         is_held = any(one.end_c < one.usual_c / 2 for one in tops)
         room = curve.depth_under(volts, rate_c) - curve.depth_under(start.full_v, rate_c)
         if room < NEAR_END or (is_held and volts >= start.usual_full_v[0]):
-            return volts, rate_c
+            return volts, min(rate_c, MOST_TAPER_C)
     # A log may begin with a cell that was charged beyond what is usual.
-    top_v = float(curve.resting_v(fit.depth.min())) + curve.ohms * start.taper_c
-    is_beyond = fit.depth.min() < curve.depth_under(start.full_v, start.taper_c) - SAME_DEPTH
+    top_v = float(fit.course.highest_v[0])
+    is_beyond = fit.course.rate_c[0] <= 0 and top_v > start.full_v + SAME_END_V
     return (round(top_v, 2), start.taper_c) if is_beyond else None
 
 
@@ -83,7 +108,11 @@ def _is_steady(swing: Swing) -> bool:
 
 def _drain_c(swings: list[Swing], bottoms: list[Swing], empty_v: float) -> float:
     """That of a steady discharge to the cut-off; else the usual one, as the gauge takes it."""
-    if cut := [one.end_c * one.end_cold for one in bottoms if _is_steady(one) and one.end_v < empty_v + _NEAR_V]:
+    if cut := [
+        one.end_c * one.end_cold
+        for one in bottoms
+        if _is_steady(one) and one.end_v < empty_v + _NEAR_V
+    ]:
         return float(np.median(cut))
     usual_c = [one.usual_c for one in swings if not one.is_charge]
     return min(float(np.median(usual_c or [np.inf])), setting("REFERENCE_DRAIN"))

@@ -7,7 +7,7 @@ from tinysoh.logs.log import Log
 from tinysoh.profiles.capacity import Capacity
 from tinysoh.profiles.counts import Count
 from tinysoh.profiles.datasheet import Datasheet
-from tinysoh.profiles.ends import NEAR_END, Ends
+from tinysoh.profiles.ends import NEAR_END, SAME_END_V, Ends
 
 
 @dataclass(frozen=True)
@@ -58,5 +58,9 @@ class Findings:
     @property
     def passed_ends(self) -> list[str]:
         """Those of the stated voltages that the log goes well beyond."""
-        passed = {"full_v": -self.reach[0], "empty_v": self.reach[1] - 1}
-        return [end for end, by in passed.items() if by > NEAR_END and end in self.stated.stated()]
+        (lowest_v, highest_v), ends = self.voltage_v, self.ends
+        passed = {
+            "full_v": self.reach[0] < -NEAR_END and highest_v > ends.full_v + SAME_END_V,
+            "empty_v": self.reach[1] > 1 + NEAR_END and lowest_v < ends.empty_v - SAME_END_V,
+        }
+        return [end for end in self.stated.stated() if passed.get(end)]

@@ -120,7 +120,7 @@ def learn_from_log(
         best, *others = recognise(course, _turns(swings), stated)
     _check_fit(best.fit, float(np.ptp(best.start.resting_v)))
     ends = find_ends(best.fit, swings, best.start, sheet)
-    start = replace(best.start, full_v=ends.full_v, taper_c=ends.taper_c, empty_v=ends.empty_v)
+    start = ends.put_in(best.start)
     with_ends(start, rated_ah, sheet)  # for its refusals
     counts = find_counts(course, best.fit, swings, ends)
     logged = logged_capacity([best, *others], ends, counts)

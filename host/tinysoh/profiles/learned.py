@@ -87,5 +87,9 @@ def learned_profile(fit: CurveFit, ends: Ends, start: Profile, capacity: float) 
         size=(bottom - top) * capacity / ends.capacity(curve),
         size_doubt=T["size"],
         wear=T["wear"],
-        wear_doubt=float(np.hypot(T["wear_doubt"], T["short"] * max(1 - capacity - 2 * np.sqrt(covariance[-1, -1]), 0))),
+        wear_doubt=float(
+            np.hypot(
+                T["wear_doubt"], T["short"] * max(1 - capacity - 2 * np.sqrt(covariance[-1, -1]), 0)
+            )
+        ),
     )

@@ -16,7 +16,7 @@ _HANDICAPS = {"nca": 6.0, **dict.fromkeys(SKETCHED, 15.0), OTHER: 60.0}
 # Readings share more of their error than the fit allows, which overstates every surprise.
 _SURPRISE_UNIT = 3.0
 _UNDECIDED, _PLAINLY_BETTER = 3.0, 30.0
-_OVERCHARGE_V = 0.4
+_OVERCHARGE_V = 0.35
 _LEAST_FALL_V = 0.5  # of a log that is to stand for a whole curve
 
 
@@ -47,11 +47,12 @@ def _starts(course: Course, stated: str | None) -> dict[str, Profile]:
         starts[OTHER] = sketch_between(top_v, bottom_v)
 
     def is_possible(name: str, start: Profile) -> bool:
-        if name not in SKETCHED:
-            return bool(start.usual_empty_v[0] < usual_v < start.usual_full_v[1] + _OVERCHARGE_V)
+        is_sketch = name in SKETCHED
         # A sketch is too rough to carry a curve on, so the log must show most of it.
-        is_most = top_v - bottom_v > np.ptp(start.resting_v) / 2
-        return bool(is_most and start.usual_empty_v[0] < usual_v and top_v < start.usual_full_v[1])
+        if is_sketch and top_v - bottom_v < np.ptp(start.resting_v) / 2:
+            return False
+        highest_v = start.usual_full_v[1] + (0 if is_sketch else _OVERCHARGE_V)
+        return bool(start.resting_v[-1] < usual_v and top_v < highest_v)
 
     return {
         name: start
@@ -84,8 +85,8 @@ def recognise(course: Course, turns: Rows, stated: str | None) -> list[Candidate
             )
         return own
     family = _family(best.chemistry)
-    rivals = [one for one in tried if _family(one.chemistry) != family]
-    if rivals and rivals[0].surprise < best.surprise + _UNDECIDED:
+    rivals = [one for one in tried if _family(one.chemistry) not in (family, OTHER)]
+    if family != OTHER and rivals and rivals[0].surprise < best.surprise + _UNDECIDED:
         raise TinysohError(
             f"it spans too little, {seen}, to tell {family} from {_family(rivals[0].chemistry)}: "
             "give --chemistry, or record a deeper swing"

@@ -19,9 +19,10 @@ _LAST_ROWS = 3
 
 @dataclass(frozen=True)
 class Swing:
-    """From one turn of the count to the next."""
+    """From one turn of the count to the next, or to a gap."""
 
     is_charge: bool
+    first: int
     charge: float
     """A share of the rating."""
     loaded: Rows
@@ -47,7 +48,8 @@ def _last_c(rates_c: Floats) -> float:
 def _swing(course: Course, first: int, last: int) -> Swing | None:
     side = np.sign(course.depth[first] - course.depth[last])
     # The count turns a row after the load has stopped, or a row before.
-    rows = np.arange(first, min(last + 2, len(course)))
+    goes_on = last + 1 < len(course) and not course.gap_hours[last + 1]
+    rows = np.arange(first, last + 1 + goes_on)
     loaded = rows[side * course.rate_c[rows] > LOADED_C]
     charge = abs(float(course.depth[last] - course.depth[first]))
     if not len(loaded) or charge < LEAST_SWING:
@@ -65,11 +67,22 @@ def _swing(course: Course, first: int, last: int) -> Swing | None:
         ending = near[course.highest_v[near] >= peak_v - _HELD_V][-_LAST_ROWS:]
         end, end_v = int(ending[-1]), np.median(course.highest_v[ending])
     end_c = _last_c(side * course.rate_c[ending])
-    return Swing(bool(side > 0), charge, loaded, usual_c, end, float(end_v), end_c, float(course.cold[end]))
+    return Swing(
+        bool(side > 0),
+        first,
+        charge,
+        loaded,
+        usual_c,
+        end,
+        float(end_v),
+        end_c,
+        float(course.cold[end]),
+    )
 
 
 def find_swings(course: Course) -> list[Swing]:
     """In time order."""
     peaks = (find_peaks(side * course.depth, prominence=LEAST_SWING)[0] for side in (1, -1))
-    turns = np.unique(np.r_[0, *peaks, len(course) - 1]).tolist()
+    woke = np.flatnonzero(course.gap_hours)
+    turns = np.unique(np.r_[0, *peaks, woke - 1, woke, len(course) - 1]).tolist()
     return [swing for ends in pairwise(turns) if (swing := _swing(course, *ends))]
