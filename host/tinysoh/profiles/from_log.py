@@ -129,6 +129,7 @@ def learn_from_log(
     profile = learned_profile(fit_holding(fit, ends, capacity), ends, start, capacity.value)
     if not PLAUSIBLE_SOH[0] <= capacity.value <= PLAUSIBLE_SOH[1]:  # the ends may explain it
         _check_size("its whole curve holds", profile.size, rated_ah)
+    with_ends(profile, rated_ah, sheet)
     turns, tops = np.append(0, _turns(swings)), farthest(best.fit, swings, is_charge=True)
     return Findings(
         log,

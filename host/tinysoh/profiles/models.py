@@ -181,9 +181,9 @@ def overridden(model: Model, sheet: Datasheet) -> Model:
     if "taper_a" in kept:
         kept["taper_a"] *= rated_ah / model.rated_ah  # the table holds it as a rate
     merged = Datasheet(sheet.chemistry, rated_ah, **(kept | sheet.stated()))
-    if sheet.chemistry is not None:
-        return from_sheet(merged)
     named = chemistry_of(model)
+    if sheet.chemistry is not None and chemistry_named(sheet.chemistry) != named:
+        return from_sheet(merged)
     return _with_profile(
         bare_model(rated_ah), profile_of(model), merged, None if named == _UNNAMED else named
     )
