@@ -19,6 +19,8 @@ tinysoh_wire_result run_battery_command(tinysoh_wire_exchange *exchange) {
     }
     tinysoh_bench *bench = cells_lent_memory();
     const tinysoh_battery_config own = {.model = &tinysoh_trained_model,
-                                        .flash = TINYSOH_FLASH(board_flash())};
+                                        .flash = TINYSOH_FLASH(board_flash()),
+                                        .methods =
+                                            TINYSOH_METHODS(NULL)}; /* the bench has their memory */
     return bench != NULL ? tinysoh_bench_run(bench, &own, exchange) : TINYSOH_WIRE_NOT_STARTED;
 }

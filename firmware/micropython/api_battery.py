@@ -21,6 +21,8 @@ class Battery:
         limits: tuple[tuple[int, int], ...] | None = None,
         resistance_step_s: int = 0,
         new_cell_uohm: int = 0,
+        methods: bool = False,
+        end_of_life_cpct: int = 0,
         count_nc: int = 3600000,
         tick_period_ms: int | None = None,
     ) -> None:
@@ -30,13 +32,19 @@ class Battery:
             raise ValueError("cell_count must be 1 to " + str(MAX_CELLS))
         if count_nc < 1 or count_nc >> 31:
             raise ValueError("count_nc must be 1 to 2**31 - 1")
+        if methods and (model is None or "Cell" not in globals()):
+            raise ValueError("methods needs a model, and a module that was built with Cell")
+        if end_of_life_cpct and not 6500 <= end_of_life_cpct <= 9500:
+            raise ValueError("end_of_life_cpct must be 6500 to 9500")
         index = None if profile is None else _index_of(profile, PROFILES, "profile")
         self._model = model  # the core points into it
+        self._methods = bytearray(_METHODS_BYTES) if methods else None
         self._state = bytearray(_BATTERY_BYTES + 4 * cell_count)
         # A record holds the core's 32-bit tick, which a shorter one cannot take up again.
         self._needs_resume = 0 if (tick_period_ms or 0) >> 32 else 1
         config = [model and model._opened, index, rated_uah, cell_count]
         config += [full_uv, taper_ua, empty_uv, _tick_mask(tick_period_ms), count_nc]
+        config += [self._methods, end_of_life_cpct]
         status = STATUSES[_battery_start(self._state, *config)]
         if status == "not_trained":
             raise ValueError("give a profile, or a model that has the gauge")
@@ -85,7 +93,15 @@ class Battery:
         _battery_set_balancing(self._state, bits)
 
     def get(self, name: str) -> Figure:
-        status, value, low, high = _battery_get(self._state, _index_of(name, PROPERTIES, "name"))
+        return self._figure(_index_of(name, PROPERTIES, "name"), False)
+
+    def methods(self, figure: str) -> Figure:
+        if self._methods is None:
+            raise ValueError("start the battery with methods=True")
+        return self._figure(_index_of(figure, METHODS_FIGURES, "figure"), True)
+
+    def _figure(self, index: int, is_of_methods: bool) -> Figure:
+        status, value, low, high = _battery_get(self._state, index, is_of_methods)
         if status:
             value = low = high = None
         return Figure(STATUSES[status], value, low, high)

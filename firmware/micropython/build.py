@@ -102,6 +102,7 @@ def constants(parts: Sequence[str]) -> dict[str, object]:
         found |= {
             "PROFILES": tuple(profiles),
             "PROPERTIES": names.BATTERY_PROPERTIES,
+            "METHODS_FIGURES": names.METHODS_FIGURES,
             "ADVICE": names.ADVICE,
             "MAX_CELLS": lib.TINYSOH_BATTERY_MAX_CELLS,
             "RECORD_BYTES": lib.TINYSOH_BATTERY_RECORD_BYTES,

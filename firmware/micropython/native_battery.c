@@ -43,6 +43,8 @@ enum {
     AT_EMPTY_UV,
     AT_TICK_MASK,
     AT_COUNT_NC,
+    AT_METHODS, /* their memory, or None */
+    AT_END_OF_LIFE_CPCT,
     AT_RESISTANCE_STEP_S, /* only for a health record */
     AT_NEW_CELL_UOHM,
     AT_LIMITS, /* six, if it has them */
@@ -60,6 +62,12 @@ static mp_obj_t start(size_t count, const mp_obj_t *args) {
         .taper_ua = to_int32(args[AT_TAPER_UA], INT32_MAX, INT32_MIN),
         .empty_uv = to_int32(args[AT_EMPTY_UV], INT32_MAX, -1),
     };
+#ifdef WITH_CELL
+    if (args[AT_METHODS] != mp_const_none) {
+        config.methods = (tinysoh_methods_part)TINYSOH_METHODS(buffer_of(args[AT_METHODS]).buf);
+        config.end_of_life_cpct = to_int32(args[AT_END_OF_LIFE_CPCT], INT32_MAX, -1);
+    }
+#endif
     if (count > AT_RESISTANCE_STEP_S) {
         config.health = (tinysoh_health_part)TINYSOH_HEALTH(&state->health);
         config.resistance_step_s = to_uint32(args[AT_RESISTANCE_STEP_S]);
@@ -172,10 +180,15 @@ static mp_obj_t set_balancing(mp_obj_t object, mp_obj_t bits) {
     return mp_const_none;
 }
 
-static mp_obj_t get(mp_obj_t state, mp_obj_t property) {
+/* A property, or a figure of the methods. */
+static mp_obj_t get(mp_obj_t state, mp_obj_t index, mp_obj_t is_of_methods) {
     tinysoh_battery_value found;
-    const tinysoh_status status = tinysoh_battery_get(
-        battery_of(state), (tinysoh_battery_property)low_bits(property), &found);
+    const tinysoh_status status =
+        is_of_methods == mp_const_true
+            ? tinysoh_battery_get_methods(battery_of(state),
+                                          (tinysoh_methods_figure)low_bits(index), &found)
+            : tinysoh_battery_get(battery_of(state), (tinysoh_battery_property)low_bits(index),
+                                  &found);
     const mp_obj_t fields[] = {
         MP_OBJ_NEW_SMALL_INT(status),
         new_int(found.value),
@@ -231,7 +244,7 @@ static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(stage_object, 4, 4, stage);
 static MP_DEFINE_CONST_FUN_OBJ_3(feed_object, feed);
 static MP_DEFINE_CONST_FUN_OBJ_3(feed_counted_object, feed_counted);
 static MP_DEFINE_CONST_FUN_OBJ_2(set_balancing_object, set_balancing);
-static MP_DEFINE_CONST_FUN_OBJ_2(get_object, get);
+static MP_DEFINE_CONST_FUN_OBJ_3(get_object, get);
 static MP_DEFINE_CONST_FUN_OBJ_2(get_health_object, get_health);
 static MP_DEFINE_CONST_FUN_OBJ_2(set_capacity_object, set_capacity);
 static MP_DEFINE_CONST_FUN_OBJ_2(save_object, save);
@@ -240,6 +253,7 @@ static MP_DEFINE_CONST_FUN_OBJ_3(resume_object, resume);
 
 void define_battery(void) {
     mp_store_global(MP_QSTR__BATTERY_BYTES, MP_OBJ_NEW_SMALL_INT(sizeof(battery_state)));
+    mp_store_global(MP_QSTR__METHODS_BYTES, MP_OBJ_NEW_SMALL_INT(sizeof(tinysoh_battery_methods)));
     mp_store_global(MP_QSTR__battery_start, MP_OBJ_FROM_PTR(&start_object));
     mp_store_global(MP_QSTR__battery_stage, MP_OBJ_FROM_PTR(&stage_object));
     mp_store_global(MP_QSTR__battery_feed, MP_OBJ_FROM_PTR(&feed_object));

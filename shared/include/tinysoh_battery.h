@@ -12,7 +12,8 @@
  *     tinysoh_battery_value charge;
  *     tinysoh_battery_get(&battery, TINYSOH_BATTERY_SOC_CPCT, &charge);
  *
- * The config can add a flash to save in, and a health record. Each links only if it is named.
+ * The config can add a flash to save in, a health record, and the per-cell methods of a model from
+ * an ageing campaign. Each links only if it is named.
  *
  * Capacity is the charge that the string gives between the product's own ends, at room temperature
  * and its usual load. State of health (SOH) is that over the rated capacity, and state of charge
@@ -43,14 +44,17 @@ extern const tinysoh_profile tinysoh_li_ion; /* 4.2 and 2.75 V; any of the three
 
 typedef struct tinysoh_battery_config tinysoh_battery_config;
 
-/* Two parts of the config, which these macros fill in. What they are given must outlive the
+/* Three parts of the config, which these macros fill in. What they are given must outlive the
  * battery.
  *
  *     static tinysoh_battery_health health;
- *     ...  .flash = TINYSOH_FLASH(&my_flash), .health = TINYSOH_HEALTH(&health)
+ *     static tinysoh_battery_methods methods;
+ *     ...  .flash = TINYSOH_FLASH(&my_flash), .health = TINYSOH_HEALTH(&health),
+ *          .methods = TINYSOH_METHODS(&methods)
  */
 #define TINYSOH_FLASH(flash) {(flash), tinysoh_battery_start_from_flash}
 #define TINYSOH_HEALTH(health) {(health), tinysoh_battery_start_health}
+#define TINYSOH_METHODS(methods) {(methods), tinysoh_battery_start_methods}
 
 typedef struct {
     const tinysoh_flash *slots;
@@ -62,7 +66,14 @@ typedef struct {
     tinysoh_status (*start)(tinysoh_battery *battery, const tinysoh_battery_config *config);
 } tinysoh_health_part;
 
+typedef struct {
+    tinysoh_battery_methods *memory;
+    tinysoh_status (*start)(tinysoh_battery *battery, const tinysoh_battery_config *config);
+} tinysoh_methods_part;
+
 /* For those macros alone. */
+tinysoh_status tinysoh_battery_start_methods(tinysoh_battery *battery,
+                                             const tinysoh_battery_config *config);
 tinysoh_status tinysoh_battery_start_from_flash(tinysoh_battery *battery,
                                                 const tinysoh_battery_config *config);
 tinysoh_status tinysoh_battery_start_health(tinysoh_battery *battery,
@@ -78,7 +89,8 @@ struct tinysoh_battery_config {
     int32_t empty_uv;    /* a cell's cut-off voltage; default: the profile's */
     uint32_t cell_count; /* in series; default: 1 */
 
-    tinysoh_flash_part flash; /* two slots of 1 KB or more, for this battery alone */
+    tinysoh_flash_part flash; /* two slots of 1 KB or more, for this battery alone; of 1,152 bytes
+                                 with both of the parts below */
     uint32_t flash_erases;    /* that a slot is rated for, 100 to 1,000,000; default: 10,000 */
     uint32_t clock_s;         /* now, as for tinysoh_battery_keep */
 
@@ -87,11 +99,17 @@ struct tinysoh_battery_config {
     uint32_t resistance_step_s; /* how long after a step of the current resistance is taken, up to
                                    120; default: the time between the first samples under load */
     uint32_t new_cell_uohm; /* one new cell's resistance; default: learned in the first cycles */
+
+    /* Runs the model's per-cell methods on the mean cell, and takes their estimates as observations
+     * of the capacity. It needs `model`; of one without a campaign, no estimate is taken. */
+    tinysoh_methods_part methods;
+    int32_t end_of_life_cpct; /* for the cycles left: 6500 to 9500; default: 8000 */
 };
 
-/* Returns TINYSOH_OK; TINYSOH_NOT_TRAINED without a profile; TINYSOH_BAD_TABLE for one that cannot
- * be used; or TINYSOH_BAD_ARGUMENT, also for ends that leave under a fifth of the curve between
- * them. After a failure the battery ignores samples, and has no answers.
+/* Returns TINYSOH_OK; TINYSOH_NOT_TRAINED without a profile, or for the methods without a model;
+ * TINYSOH_BAD_TABLE for one that cannot be used; or TINYSOH_BAD_ARGUMENT, also for ends that leave
+ * under a fifth of the curve between them. After a failure the battery ignores samples, and has no
+ * answers.
  *
  * Given a flash, it loads what is saved there, and never writes. If that cannot be loaded, the
  * battery starts anew all the same, and tinysoh_battery_keep says why. */
@@ -182,6 +200,29 @@ tinysoh_status tinysoh_battery_get_health(const tinysoh_battery *battery,
                                           tinysoh_health_figure figure,
                                           tinysoh_health_value *value);
 
+/* Values are fixed. The spread is the highest cell's voltage less the lowest's. */
+typedef enum {
+    TINYSOH_METHODS_CYCLES_LEFT = 0, /* until the end of life; a cycle is a charge as deep as the
+                                        last few. SOH is here that between the campaign's ends. */
+    TINYSOH_METHODS_ESTIMATES_TAKEN = 1,
+    TINYSOH_METHODS_ESTIMATES_REJECTED = 2,   /* since the gauge's count contradicted them */
+    TINYSOH_METHODS_SPREAD_CHARGE_END_UV = 3, /* these five are tinysoh_spread.h's features, of the
+                                                 last cycle that has ended */
+    TINYSOH_METHODS_SPREAD_CHARGE_REST_UV = 4,
+    TINYSOH_METHODS_SPREAD_DISCHARGE_END_UV = 5,
+    TINYSOH_METHODS_SPREAD_DISCHARGE_REST_UV = 6,
+    TINYSOH_METHODS_SPREAD_PERIOD_S = 7,
+    TINYSOH_METHODS_FIGURE_COUNT /* grows with releases */
+} tinysoh_methods_figure;
+
+/* What the config's methods have found. Besides TINYSOH_OK, each with zeros: TINYSOH_NOT_ATTACHED;
+ * TINYSOH_UNKNOWN for a spread that the cycle lacked, and for the cycles left in the first 8
+ * charges and until the pace is clear; TINYSOH_NOT_TRAINED for those if the campaign showed no
+ * life. */
+tinysoh_status tinysoh_battery_get_methods(const tinysoh_battery *battery,
+                                           tinysoh_methods_figure figure,
+                                           tinysoh_battery_value *value);
+
 /* Tells the gauge a capacity that you measured between the product's ends: 5 to 200 % of rated. */
 tinysoh_status tinysoh_battery_set_capacity(tinysoh_battery *battery, uint32_t capacity_uah);
 
@@ -206,7 +247,7 @@ tinysoh_status tinysoh_battery_keep(tinysoh_battery *battery, uint32_t clock_s, 
 
 #define TINYSOH_BATTERY_RECORD_VERSION 1
 /* Enough for any record, and for any brief one. These two grow with releases. */
-#define TINYSOH_BATTERY_RECORD_BYTES 1120
+#define TINYSOH_BATTERY_RECORD_BYTES 1216
 #define TINYSOH_BATTERY_BRIEF_BYTES 160
 
 /* Writes the whole state, the same on every CPU, for retained RAM or storage of your own. Returns
@@ -216,7 +257,8 @@ size_t tinysoh_battery_save(const tinysoh_battery *battery, uint8_t *record, siz
 
 /* Gives a battery, just after its start, a saved state. Bytes after the record's end are ignored.
  * With the same config, it goes on as if it had never stopped, on the same tick. With another
- * profile or other ends, it takes only what a brief record has.
+ * profile or other ends, the gauge takes only what a brief record has. The methods keep what they
+ * have learned, but lose a charge that was under way.
  *
  * It also takes the records of tinysoh_save and tinysoh_health_save: give it each cell's in turn.
  * The least capacity and the counters are kept.

@@ -8,6 +8,7 @@
 #include <stdint.h>
 
 #include "tinysoh_health.h"
+#include "tinysoh_spread.h"
 
 #ifdef __cplusplus
 extern "C" {
@@ -114,14 +115,43 @@ typedef struct {
 typedef struct tinysoh_battery tinysoh_battery;
 typedef struct tinysoh_battery_sample tinysoh_battery_sample;
 
+/* The battery reaches its optional parts through this, so that only those named link. */
+typedef struct {
+    void (*feed)(tinysoh_battery *battery, const tinysoh_battery_sample *sample);
+    const struct tinysoh_methods_calls *calls; /* NULL unless it is the methods' part */
+} tinysoh_battery_part;
+
 /* The health record of the mean cell. */
 typedef struct {
     tinysoh_health record;
-    void (*feed)(tinysoh_battery *battery, const tinysoh_battery_sample *sample);
+    tinysoh_battery_part part;
     const tinysoh_health_limits *limits;
     int32_t below_uv; /* how far the lowest cell lay below the mean, at the last sample */
     int32_t above_uv;
 } tinysoh_battery_health;
+
+/* How far a string's weakest cell runs ahead of its mean cell, beyond their imbalance. */
+typedef struct {
+    int32_t lead;
+    int32_t place;         /* where that was seen; 0 if the cells' voltages never were */
+    int32_t deepest_place; /* since the last charge */
+} tinysoh_gauge_weakest;
+
+/* The per-cell methods, on the mean cell. */
+typedef struct {
+    tinysoh_battery_part part; /* first, so that the battery's pointer to it finds the rest */
+    uint32_t tick_ms;          /* the last sample's */
+    uint32_t time_ms;          /* a clock that goes on where the tick does not */
+    int16_t temperature_dc;
+    int16_t end_of_life_cpct;
+    uint32_t taken;
+    uint32_t rejected;
+    tinysoh_gauge_weakest weakest;
+    tinysoh_spread_cycle cycle; /* the last that ended */
+    tinysoh_spread spread;
+    tinysoh_cell cell;
+    tinysoh_span span;
+} tinysoh_battery_methods;
 
 /* Busy fields come first, where Thumb code reaches them with short instructions. */
 struct tinysoh_battery {
@@ -130,7 +160,7 @@ struct tinysoh_battery {
     bool is_seeded; /* by a record that gave only the capacity */
     uint8_t config_flags;
     const int16_t *profile;
-    tinysoh_battery_health *health; /* or NULL */
+    tinysoh_battery_part *part; /* or NULL; the methods' part feeds the health record too */
     int32_t full_volts;
     int32_t taper_rate;
     int32_t empty_volts;
@@ -156,6 +186,7 @@ struct tinysoh_battery {
     tinysoh_gauge_input input;
     tinysoh_gauge_filter filter;
     tinysoh_battery_store store;
+    tinysoh_battery_health *health; /* or NULL */
 };
 
 #ifdef __cplusplus

@@ -61,13 +61,21 @@ typedef enum {
     TINYSOH_TAG_CONFIG = 33,
     TINYSOH_TAG_LIMITS = 34,
     TINYSOH_TAG_PROFILE = 35,
-    TINYSOH_TAG_PROPERTY = 36
+    TINYSOH_TAG_PROPERTY = 36,
+    TINYSOH_TAG_METHODS_FIGURE = 37
 } tinysoh_wire_tag;
 
 /* The options of BATTERY_START, as bits. */
 #define TINYSOH_START_PUT_PROFILE 1 /* the profile is what BATTERY_PUT has sent */
 #define TINYSOH_START_FLASH 2       /* the battery gets the device's flash */
 #define TINYSOH_START_ANEW 4        /* but does not load what that holds */
+#define TINYSOH_START_METHODS                                                                      \
+    8 /* it gets the per-cell methods, which the device's config names                             \
+       */
+
+/* The parts that the device's config names, as bits of its CONFIG record. */
+#define TINYSOH_NAMES_FLASH 1
+#define TINYSOH_NAMES_METHODS 2
 
 /* The values of a battery's sample, in the order that they travel. The last two may be many. */
 typedef enum {

@@ -46,13 +46,14 @@ typedef struct {
     tinysoh_flash flash;
     tinysoh_health_limits limits;
     tinysoh_battery_health health;
+    tinysoh_battery_methods methods;
     tinysoh_profile profile;
     tinysoh_battery battery;
     tinysoh_wire_stream stream;
     uint8_t held[TINYSOH_BATTERY_RECORD_BYTES];
 } tinysoh_bench;
 
-/* Start it zeroed. It takes about 4.5 KB of RAM. */
+/* Start it zeroed. It takes about 5.3 KB of RAM. */
 typedef struct {
     tinysoh_wire_session session;
     tinysoh_bench bench;

@@ -21,7 +21,7 @@
 tinysoh_status tinysoh_battery_start(tinysoh_battery *battery,
                                      const tinysoh_battery_config *config) {
     return config->flash.start != NULL ? config->flash.start(battery, config)
-                                       : tinysoh_battery_start_anew(battery, config);
+                                       : battery_start_with_parts(battery, config);
 }
 
 /* Corrects the step for the sensor's zero, and adds it to the count. */
@@ -149,8 +149,8 @@ static void take_step(tinysoh_battery *battery, const tinysoh_battery_sample *sa
 
 void tinysoh_battery_feed(tinysoh_battery *battery, const tinysoh_battery_sample *sample) {
     gauge_step step;
-    if (battery->health != NULL) {
-        battery->health->feed(battery, sample);
+    if (battery->part != NULL) {
+        battery->part->feed(battery, sample);
     }
     if (battery->profile != NULL && tinysoh_signal_take(&battery->input, sample, &step)) {
         take_step(battery, sample, &step);

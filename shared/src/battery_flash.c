@@ -67,19 +67,20 @@ static tinysoh_status load(tinysoh_battery *battery, const tinysoh_flash *flash,
 tinysoh_status tinysoh_battery_start_from_flash(tinysoh_battery *battery,
                                                 const tinysoh_battery_config *config) {
     tinysoh_wear wear = {0, config->clock_s, 0, 0};
-    const tinysoh_status started = tinysoh_battery_start_anew(battery, config);
+    const tinysoh_status started = battery_start_with_parts(battery, config);
     if (started != TINYSOH_OK) {
         return started;
     }
     if (tinysoh_wear_set_endurance(&wear, config->flash_erases != 0 ? config->flash_erases
                                                                     : USUAL_ERASES) != TINYSOH_OK) {
         battery->profile = NULL;
+        battery->part = NULL;
         battery->health = NULL;
         return TINYSOH_BAD_ARGUMENT;
     }
     const tinysoh_status refusal = load(battery, config->flash.slots, &wear, config->clock_s);
     if (refusal != TINYSOH_OK) {
-        (void)tinysoh_battery_start_anew(battery, config);
+        (void)battery_start_with_parts(battery, config);
     }
     tinysoh_battery_store *store = &battery->store;
     store->wear = wear;

@@ -1,6 +1,7 @@
 /* Turns what the gauge knows into the public properties. */
 #include "tinysoh_battery.h"
 
+#include "battery_methods.h"
 #include "gauge_doubt.h"
 #include "gauge_reading.h"
 
@@ -157,4 +158,12 @@ tinysoh_status tinysoh_battery_get(const tinysoh_battery *battery,
     value->low = public_value(battery, property, &found, -found.half_width);
     value->high = public_value(battery, property, &found, found.half_width);
     return status;
+}
+
+tinysoh_status tinysoh_battery_get_methods(const tinysoh_battery *battery,
+                                           tinysoh_methods_figure figure,
+                                           tinysoh_battery_value *value) {
+    value->value = value->low = value->high = 0;
+    return battery_has_methods(battery) ? battery->part->calls->find(battery, figure, value)
+                                        : TINYSOH_NOT_ATTACHED;
 }

@@ -24,19 +24,6 @@ static int32_t place_q12(const void *profile, int32_t voltage) {
            (FIXED_BITS - Q12_BITS);
 }
 
-/* From every cell's, else the pack's, else the middle of the extremes. */
-static int32_t mean_cell_uv(const tinysoh_battery_sample *sample, int32_t cell_count,
-                            const cell_extremes *cells) {
-    int32_t sum_uv = 0, cell = 0;
-    while (sample->cells_uv != NULL && cell < cell_count &&
-           signal_is_reading(sample->cells_uv[cell])) {
-        sum_uv += sample->cells_uv[cell++];
-    }
-    const int32_t mean_uv =
-        tinysoh_muldiv(cell == cell_count ? sum_uv : sample->voltage_uv, 1, cell_count);
-    return signal_is_reading(mean_uv) ? mean_uv : (cells->highest_uv + cells->lowest_uv) >> 1;
-}
-
 /* Returns the mean cell's voltage, or 0. It narrows the limits, so that the mean passes one when a
  * cell does. A distance from the mean counts only if the last sample had it too. */
 static int32_t take_voltages(tinysoh_battery *battery, const tinysoh_battery_sample *sample,
@@ -47,7 +34,7 @@ static int32_t take_voltages(tinysoh_battery *battery, const tinysoh_battery_sam
     if (cells.lowest_uv == INT32_MAX) {
         return 0;
     }
-    const int32_t mean_uv = mean_cell_uv(sample, battery->input.cell_count, &cells);
+    const int32_t mean_uv = signal_mean_uv(sample, battery->input.cell_count, &cells);
     const int32_t below_uv = mean_uv - cells.lowest_uv, above_uv = cells.highest_uv - mean_uv;
     limits->lowest_uv += tinysoh_min(below_uv, own->below_uv);
     limits->highest_uv -= tinysoh_min(above_uv, own->above_uv);
@@ -108,7 +95,7 @@ static void feed(tinysoh_battery *battery, const tinysoh_battery_sample *sample)
 tinysoh_status tinysoh_battery_start_health(tinysoh_battery *battery,
                                             const tinysoh_battery_config *config) {
     tinysoh_battery_health *own = config->health.memory;
-    own->feed = feed;
+    own->part = (tinysoh_battery_part){feed, NULL};
     own->limits = config->limits != NULL ? config->limits : &NO_LIMITS;
     own->below_uv = own->above_uv = 0;
     if ((uint32_t)own->limits->lowest_uv > VOLTAGE_MAX_UV ||
@@ -119,6 +106,7 @@ tinysoh_status tinysoh_battery_start_health(tinysoh_battery *battery,
         return TINYSOH_BAD_ARGUMENT;
     }
     battery->health = own;
+    battery->part = &own->part;
     return TINYSOH_OK;
 }
 

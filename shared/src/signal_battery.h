@@ -61,6 +61,19 @@ static inline ALWAYS_INLINE uint32_t signal_elapsed_ms(tinysoh_gauge_input *inpu
 void tinysoh_signal_extremes(const tinysoh_battery_sample *sample, uint32_t cell_count,
                              cell_extremes *found);
 
+/* The mean cell's voltage: from every cell's, else the pack's, else the middle of the extremes. */
+static inline int32_t signal_mean_uv(const tinysoh_battery_sample *sample, int32_t cell_count,
+                                     const cell_extremes *cells) {
+    int32_t sum_uv = 0, cell = 0;
+    while (sample->cells_uv != NULL && cell < cell_count &&
+           signal_is_reading(sample->cells_uv[cell])) {
+        sum_uv += sample->cells_uv[cell++];
+    }
+    const int32_t mean_uv =
+        tinysoh_muldiv(cell == cell_count ? sum_uv : sample->voltage_uv, 1, cell_count);
+    return signal_is_reading(mean_uv) ? mean_uv : (cells->highest_uv + cells->lowest_uv) >> 1;
+}
+
 int32_t tinysoh_signal_volts(int32_t uv);
 
 void tinysoh_signal_start(tinysoh_gauge_input *input, int32_t rated_uah, uint32_t cell_count,

@@ -1,5 +1,6 @@
 #include "store_earlier.h"
 
+#include "battery_methods.h"
 #include "gauge_reading.h"
 #include "health_state.h"
 #include "math_bytes.h"
@@ -21,6 +22,9 @@ tinysoh_status tinysoh_earlier_history(tinysoh_battery *battery, const uint8_t *
     }
     if (tinysoh_get_le(body + BODY_RATED_UAH, 4) != (uint32_t)battery->input.rated_uah) {
         return TINYSOH_BAD_ARGUMENT;
+    }
+    if (battery_has_methods(battery)) {
+        (void)battery->part->calls->adopt(&methods_of(battery)->cell, body, true);
     }
     const int32_t charged = (int32_t)(tinysoh_get_le(body + BODY_CHARGED, 4) & INT32_MAX);
     battery->drawn_q14 =

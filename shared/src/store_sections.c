@@ -1,12 +1,12 @@
 #include "store_sections.h"
 
+#include "battery_methods.h"
 #include "gauge_doubt.h"
 #include "gauge_reading.h"
 #include "health_state.h"
 #include "math_bytes.h"
 #include "model_curve.h"
 
-#define SECTION_HEADER_BYTES 3u
 #define HASH_FACTOR 16777619u            /* FNV's */
 #define CARRIED_VARIANCE VARIANCE(0.005) /* of a capacity that moves to another filter */
 #define OFFSET_BITS 11
@@ -131,8 +131,17 @@ static void summarize(const tinysoh_battery *battery, record_summary *summary) {
     summary->drawn_q14 = battery->drawn_q14;
 }
 
+/* NULL unless the battery has the methods, and their section is among these. */
+static NEVER_INLINE const struct tinysoh_methods_calls *
+methods_section(const tinysoh_battery *battery, uint32_t sections) {
+    return (sections & 1u << TAG_METHODS) != 0 && battery->part != NULL ? battery->part->calls
+                                                                        : NULL;
+}
+
 uint32_t tinysoh_sections_bytes(const tinysoh_battery *battery, uint32_t sections) {
-    uint32_t size_bytes = 0;
+    uint32_t size_bytes = methods_section(battery, sections) != NULL
+                              ? SECTION_HEADER_BYTES + METHODS_CONTENT_BYTES
+                              : 0;
     for (uint32_t tag = TAG_SUMMARY; tag < TAG_END; tag++) {
         if ((sections >> tag & 1) != 0 && (tag != TAG_HEALTH || battery->health != NULL)) {
             size_bytes += SECTION_HEADER_BYTES + SECTIONS[tag].size_bytes;
@@ -155,6 +164,10 @@ void tinysoh_sections_write(const tinysoh_battery *battery, uint32_t sections,
             to->transfer(to->context, header, sizeof header, true);
             (void)transfer_fields(to, tag, (uint8_t *)owner, SECTIONS[tag].size_bytes);
         }
+    }
+    const struct tinysoh_methods_calls *methods = methods_section(battery, sections);
+    if (methods != NULL) {
+        methods->write(battery, to);
     }
 }
 
@@ -189,13 +202,17 @@ tinysoh_status tinysoh_sections_read(tinysoh_battery *battery, const byte_stream
         uint8_t header[SECTION_HEADER_BYTES]; /* if it is cut short, the CRC behind it stands in */
         from->transfer(from->context, header, sizeof header, false);
         const uint32_t tag = header[0] < TAG_END ? header[0] : TAG_UNKNOWN;
-        const int32_t content_bytes = header[1] | header[2] << 8;
+        int32_t content_bytes = header[1] | header[2] << 8;
         left_bytes -= (int32_t)sizeof header + content_bytes;
         void *owner = tag == TAG_SUMMARY                  ? (void *)&saved
                       : apply && saved.setup == own.setup ? battery
                                                           : NULL;
         has_learned |= tag == TAG_LEARNED && owner != NULL;
-        if (left_bytes < 0 ||
+        const struct tinysoh_methods_calls *methods = methods_section(battery, KEPT_SECTIONS);
+        if (header[0] == TAG_METHODS && methods != NULL && left_bytes >= 0) {
+            content_bytes = methods->read(battery, from, content_bytes, apply);
+        }
+        if ((left_bytes | content_bytes) < 0 ||
             !(tag == TAG_HEALTH ? tinysoh_sections_read_health(apply ? battery->health : NULL, from,
                                                                content_bytes)
                                 : transfer_fields(from, tag, owner, content_bytes))) {

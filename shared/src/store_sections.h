@@ -12,13 +12,15 @@ enum {
     TAG_PASSING = 3,
     TAG_HEALTH = 4,
     TAG_SAVE = 5,
-    TAG_END
+    TAG_END,
+    TAG_METHODS = TAG_END /* the one section that its part transfers itself */
 };
 
 /* Sets of sections, a bit for each tag. */
 #define BRIEF_SECTIONS (1u << TAG_SUMMARY | 1u << TAG_HEALTH)
-#define WHOLE_SECTIONS (BRIEF_SECTIONS | 1u << TAG_LEARNED | 1u << TAG_PASSING)
-#define FLASH_SECTIONS (BRIEF_SECTIONS | 1u << TAG_LEARNED | 1u << TAG_SAVE)
+#define KEPT_SECTIONS (BRIEF_SECTIONS | 1u << TAG_LEARNED | 1u << TAG_METHODS)
+#define WHOLE_SECTIONS (KEPT_SECTIONS | 1u << TAG_PASSING)
+#define FLASH_SECTIONS (KEPT_SECTIONS | 1u << TAG_SAVE)
 
 /* Takes the next bytes from `context`, or gives it them. */
 typedef struct {
@@ -26,6 +28,8 @@ typedef struct {
     void *context;
     bool is_writing;
 } byte_stream;
+
+#define SECTION_HEADER_BYTES 3u
 
 /* Of those `sections` that the battery has. */
 uint32_t tinysoh_sections_bytes(const tinysoh_battery *battery, uint32_t sections);

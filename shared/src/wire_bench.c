@@ -1,6 +1,7 @@
 /* What each request does to the battery under test. A refused one changes nothing. */
 #include "tinysoh_wire_responder.h"
 
+#include "battery_methods.h"
 #include "math_bytes.h"
 #include "wire_config.h"
 #include "wire_stream.h"
@@ -11,18 +12,30 @@ void tinysoh_bench_announce(tinysoh_wire_writer *reply) {
     tinysoh_wire_end_record(reply, record);
 }
 
+static void put_value(tinysoh_wire_writer *reply, uint8_t tag, uint32_t index,
+                      tinysoh_status status, const tinysoh_battery_value *found) {
+    const size_t record = tinysoh_wire_begin_record(reply, tag);
+    tinysoh_wire_put(reply, index, 1);
+    tinysoh_wire_put(reply, (uint32_t)status, 1);
+    tinysoh_wire_put(reply, (uint32_t)found->value, 4);
+    tinysoh_wire_put(reply, (uint32_t)found->low, 4);
+    tinysoh_wire_put(reply, (uint32_t)found->high, 4);
+    tinysoh_wire_end_record(reply, record);
+}
+
 static void put_properties(tinysoh_wire_writer *reply, const tinysoh_battery *battery) {
     for (uint32_t property = 0; property < TINYSOH_BATTERY_PROPERTY_COUNT; property++) {
         tinysoh_battery_value found = {0, 0, 0};
         const tinysoh_status status =
             tinysoh_battery_get(battery, (tinysoh_battery_property)property, &found);
-        const size_t record = tinysoh_wire_begin_record(reply, TINYSOH_TAG_PROPERTY);
-        tinysoh_wire_put(reply, property, 1);
-        tinysoh_wire_put(reply, (uint32_t)status, 1);
-        tinysoh_wire_put(reply, (uint32_t)found.value, 4);
-        tinysoh_wire_put(reply, (uint32_t)found.low, 4);
-        tinysoh_wire_put(reply, (uint32_t)found.high, 4);
-        tinysoh_wire_end_record(reply, record);
+        put_value(reply, TINYSOH_TAG_PROPERTY, property, status, &found);
+    }
+    for (uint32_t figure = 0; battery_has_methods(battery) && figure < TINYSOH_METHODS_FIGURE_COUNT;
+         figure++) {
+        tinysoh_battery_value found;
+        const tinysoh_status status =
+            tinysoh_battery_get_methods(battery, (tinysoh_methods_figure)figure, &found);
+        put_value(reply, TINYSOH_TAG_METHODS_FIGURE, figure, status, &found);
     }
 }
 

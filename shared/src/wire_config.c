@@ -2,7 +2,8 @@
 
 #include "wire_stream.h"
 
-#define KNOWN_OPTIONS (TINYSOH_START_PUT_PROFILE | TINYSOH_START_FLASH | TINYSOH_START_ANEW)
+#define KNOWN_OPTIONS                                                                              \
+    (TINYSOH_START_PUT_PROFILE | TINYSOH_START_FLASH | TINYSOH_START_ANEW | TINYSOH_START_METHODS)
 #define ERASED 0xFFu
 
 /* NUMBER(type, member), in the order that they travel, as 4 bytes each. */
@@ -30,7 +31,10 @@ static void put_limits(tinysoh_wire_writer *reply, const tinysoh_health_limits *
 
 void tinysoh_bench_describe(const tinysoh_battery_config *own, tinysoh_wire_writer *reply) {
     size_t record = tinysoh_wire_begin_record(reply, TINYSOH_TAG_CONFIG);
-    tinysoh_wire_put(reply, own->flash.slots != NULL, 1);
+    tinysoh_wire_put(reply,
+                     (own->flash.slots != NULL ? TINYSOH_NAMES_FLASH : 0u) |
+                         (own->methods.start != NULL ? TINYSOH_NAMES_METHODS : 0u),
+                     1);
 #define NUMBER(type, member) tinysoh_wire_put(reply, (uint32_t)own->member, 4);
     CONFIG_NUMBERS(NUMBER)
 #undef NUMBER
@@ -101,6 +105,10 @@ tinysoh_wire_result tinysoh_bench_start(tinysoh_bench *bench, const tinysoh_batt
         return TINYSOH_WIRE_MALFORMED;
     }
     bench->limits = limits;
+    if (options & TINYSOH_START_METHODS) {
+        /* Through the device's own pointer, so that a firmware without them links none. */
+        config.methods = (tinysoh_methods_part){&bench->methods, own->methods.start};
+    }
     if (is_profile_held) {
         take_held_profile(bench, &config);
     }

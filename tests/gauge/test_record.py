@@ -34,7 +34,7 @@ def memory_of(battery):
     """Every byte of its structs, but for their pointers."""
     gauge = ffi.new("tinysoh_battery *", battery.pointer[0])
     health = ffi.new("tinysoh_battery_health *", gauge.health[0])
-    gauge.profile = gauge.health = health.limits = ffi.NULL
+    gauge.profile = gauge.part = gauge.health = health.limits = ffi.NULL
     return bytes(ffi.buffer(gauge)), bytes(ffi.buffer(health))
 
 

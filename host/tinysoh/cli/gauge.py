@@ -39,7 +39,8 @@ def _is_model(path: Path) -> bool:
 
 def _model_and_logs(files: list[Path], sheet: "Datasheet") -> tuple["Model", list[Path]]:
     from tinysoh.model import load_model
-    from tinysoh.profiles.models import from_sheet, overridden
+    from tinysoh.model.gauge_methods import for_gauge
+    from tinysoh.profiles.models import from_sheet
 
     first, *rest = files
     if not _is_model(first):
@@ -53,7 +54,7 @@ def _model_and_logs(files: list[Path], sheet: "Datasheet") -> tuple["Model", lis
     if not rest:
         raise TinysohError(f"{first}: a model, but no log follows it")
     try:
-        return overridden(model, sheet), rest
+        return for_gauge(model, sheet), rest
     except TinysohError as error:
         raise TinysohError(f"{first}: {error}") from error
 
@@ -97,7 +98,7 @@ def gauge(
     reading: "ReadOptions",
 ) -> None:
     """Give a whole battery's charge and health, from its log and its datasheet."""
-    from tinysoh.cli.gauge_text import TABLE_COLUMNS, describe, print_csv
+    from tinysoh.cli.gauge_text import TABLE_COLUMNS, describe, print_csv, with_life
     from tinysoh.logs import read_log
     from tinysoh.logs.batteries import SeveralBatteries
     from tinysoh.model.gauge import GaugeRun, check_every, run_gauge
@@ -119,7 +120,8 @@ def gauge(
         if as_csv:
             print_csv(run.frame())
         elif every_s:
-            print_table(TABLE_COLUMNS, run.frame().select(TABLE_COLUMNS).iter_rows())
+            columns = with_life(TABLE_COLUMNS, model)
+            print_table(columns, run.frame().select(columns).iter_rows())
         else:
             print(describe(name, model, run, reading.series_cells, by_name))
 

@@ -9,7 +9,7 @@ import polars as pl
 import typer
 
 from tinysoh.cli.console import print_table
-from tinysoh.cli.gauge_text import TABLE_COLUMNS, print_csv
+from tinysoh.cli.gauge_text import TABLE_COLUMNS, print_csv, with_life
 from tinysoh.errors import TinysohError
 from tinysoh.fleet.gauge_tasks import GaugeOutcome, GaugeSettings, GaugeTask, run_gauge_task
 from tinysoh.fleet.naming import by_name, one_each
@@ -25,13 +25,15 @@ _SUMMARY_COLUMNS = (
 _ONE_PLOT = "--plot draws one battery: give only its logs, or pick it with --battery"
 
 
-def _print_batteries(frames: Iterator[pl.DataFrame], as_csv: bool, has_history: bool) -> None:
+def _print_batteries(frames: Iterator[pl.DataFrame], as_csv: bool, settings: GaugeSettings) -> None:
     if as_csv:
         for number, frame in enumerate(frames):
             name = pl.lit(csv_field(frame["battery"][0]))
             print_csv(frame.with_columns(battery=name), with_header=not number)
         return
-    columns = ("battery", *TABLE_COLUMNS) if has_history else _SUMMARY_COLUMNS
+    columns = with_life(
+        ("battery", *TABLE_COLUMNS) if settings.every_s else _SUMMARY_COLUMNS, settings.model
+    )
     if rows := [row for frame in frames for row in frame.select(columns).iter_rows()]:
         print_table(columns, rows)
 
@@ -71,7 +73,7 @@ def gauge_fleet(
             show_one(*alone[0])
         else:
             frames = (pl.read_ipc(io.BytesIO(rows)) for rows in spool.worst_first())
-            _print_batteries(frames, as_csv, settings.every_s is not None)
+            _print_batteries(frames, as_csv, settings)
     if wants_plot and is_sound and not alone:
         raise TinysohError(_ONE_PLOT)
     if not is_sound:

@@ -3,12 +3,13 @@
 import io
 import math
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 import polars as pl
 
 from tinysoh.cli.datasheet import describe_ends
+from tinysoh.core.table import section_names
 from tinysoh.logs.log import Log
 from tinysoh.model import Model
 from tinysoh.model.gauge import GaugeRun
@@ -32,6 +33,13 @@ _ADVICE = {
     "check_sensor": "mending the current sensor, as the warning says",
     "check_config": "checking --chemistry, --rated-ah and --series-cells",
 }
+
+
+def with_life(columns: Sequence[str], model: Model) -> list[str]:
+    """A table's columns, with the cycles left after the cycles if the model can tell them."""
+    after = columns.index("cycles") + 1
+    has_life = "life" in section_names(model.table)
+    return [*columns[:after], *["cycles_left"] * has_life, *columns[after:]]
 
 
 def print_csv(frame: pl.DataFrame, with_header: bool = True) -> None:
@@ -78,6 +86,20 @@ def _time_left(row: GaugeRow, log: Log, rated_ah: float) -> Lines:
     unit, unit_s = _time_unit(value_s)
     times = value_s / unit_s, low_s / unit_s, high_s / unit_s
     yield label, f"{_ranged(*times, unit, int(unit != 'min'))} {how}"
+
+
+def _methods(row: GaugeRow, model: Model) -> Lines:
+    if row.estimates_taken is None:
+        return
+    left, low, high = row.cycles_left, row.cycles_left_low, row.cycles_left_high
+    if left is not None and low is not None and high is not None:
+        yield "cycles left", _ranged(left, low, high, "charges", 0) + " until 80 % SOH"
+    elif "life" in section_names(model.table):
+        yield "cycles left", "unknown: needs more charges, until the pace of ageing is clear"
+    yield (
+        "per-cell methods",
+        f"{row.estimates_taken:,} estimates taken, {row.estimates_rejected:,} rejected",
+    )
 
 
 def _cells(row: GaugeRow, log: Log, rated_ah: float) -> Lines:
@@ -144,6 +166,7 @@ def describe(
         ("health (SOH)", _ranged(row.soh_pct, row.low_pct, row.high_pct, "%", 1)),
         *_time_left(row, log, rated_ah),
         ("equivalent cycles", f"{row.cycles:,.1f} {'so far' if has_state else 'in this log'}"),
+        *_methods(row, model),
         *_cells(row, log, rated_ah),
         *_sensor(row),
         *_doubt(row, log),

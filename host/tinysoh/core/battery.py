@@ -7,8 +7,9 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from tinysoh.core._native import ffi, lib
+from tinysoh.core.cell import _open
 from tinysoh.core.health import Figure, Figures, Limits
-from tinysoh.core.names import BATTERY_PROPERTIES, HEALTH_FIGURES, STATUSES
+from tinysoh.core.names import BATTERY_PROPERTIES, HEALTH_FIGURES, METHODS_FIGURES, STATUSES
 from tinysoh.core.profile import Profile
 from tinysoh.core.samples import ticks_ms, to_whole
 from tinysoh.core.units import CURRENT_MAX_UA
@@ -26,6 +27,7 @@ _CACHED_ROWS = 4096  # a long pack log converts several times faster in pieces t
 _ANSWER = np.dtype([(name, "i4") for name in ("status", "value", "low", "high")])
 ANSWERS = np.dtype([(name, _ANSWER) for name in BATTERY_PROPERTIES])
 """What tinysoh_battery_get gives for each property, as `answers["soc_cpct"]["low"]`."""
+_WITH_METHODS = np.dtype([(name, _ANSWER) for name in (*BATTERY_PROPERTIES, *METHODS_FIGURES)])
 
 
 @dataclass(frozen=True)
@@ -127,14 +129,23 @@ def to_battery_samples(log: Log, ambient_c: float | None = None) -> tuple[Batter
 
 class Battery:
     """A tinysoh_battery, from a profile or from a model's table. With `limits` it keeps a health
-    record. `config` has the numbers of tinysoh_battery_config."""
+    record. `with_methods` attaches the table's per-cell methods, whose figures then follow the
+    ANSWERS. `config` has the numbers of tinysoh_battery_config."""
 
     def __init__(
-        self, source: Profile | bytes, limits: Limits | None = None, **config: int
+        self,
+        source: Profile | bytes,
+        limits: Limits | None = None,
+        with_methods: bool = False,
+        **config: int,
     ) -> None:
         given: dict[str, Any] = {}
         if isinstance(source, Profile):
             given["profile"] = ffi.new("tinysoh_profile *", (source.words(),))
+        elif with_methods:
+            verdict, given["model"], self._table = _open(source)
+            if verdict != "ok":
+                raise TinysohError(f"the core refuses this model table: {verdict}")
         else:
             self._table = ffi.new("uint16_t[]", np.frombuffer(source, "<u2").tolist())
             given["model"] = ffi.new("tinysoh_model *", {"table": self._table})
@@ -142,6 +153,14 @@ class Battery:
             given["limits"] = ffi.new("tinysoh_health_limits *", tuple(limits))
             start = ffi.addressof(lib, "tinysoh_battery_start_health")
             given["health"] = ffi.new("tinysoh_battery_health *"), start
+        self.methods = ffi.new("tinysoh_battery_methods *") if with_methods else None
+        if with_methods:
+            given["methods"] = self.methods, ffi.addressof(lib, "tinysoh_battery_start_methods")
+        self._answers, self._replay, self._describe = (
+            (_WITH_METHODS, lib.replay_methods, lib.replay_methods_describe)
+            if with_methods
+            else (ANSWERS, lib.replay_battery, lib.replay_battery_describe)
+        )
         self._kept = given
         self.pointer = ffi.new("tinysoh_battery *")
         status = lib.tinysoh_battery_start(
@@ -161,8 +180,8 @@ class Battery:
         if np.any(wanted[1:] <= wanted[:-1]) or np.any(wanted >= count):
             raise ValueError("the rows must rise, and lie within the samples")
         buffers = {n: ffi.from_buffer(f"{_COLUMN_TYPES[n]}_t[]", c) for n, c in columns.items()}
-        answers = np.zeros(len(wanted), ANSWERS)
-        lib.replay_battery(
+        answers = np.zeros(len(wanted), self._answers)
+        self._replay(
             self.pointer,
             ffi.new("replay_battery_log *", buffers),
             count,
@@ -174,10 +193,8 @@ class Battery:
 
     def answers(self) -> np.void:
         """One of ANSWERS, for now."""
-        answers = np.zeros(1, ANSWERS)
-        lib.replay_battery_describe(
-            self.pointer, ffi.from_buffer("replay_battery_answer[]", answers)
-        )
+        answers = np.zeros(1, self._answers)
+        self._describe(self.pointer, ffi.from_buffer("replay_battery_answer[]", answers))
         return np.void(answers[0])
 
     def health(self) -> Figures:

@@ -37,6 +37,7 @@ HEALTH_FIGURES = tuple(n.removeprefix("health_") for n in _enumerated("tinysoh_h
 BATTERY_PROPERTIES = tuple(
     name.removeprefix("battery_") for name in _enumerated("tinysoh_battery_property")
 )
+METHODS_FIGURES = tuple(n.removeprefix("methods_") for n in _enumerated("tinysoh_methods_figure"))
 ADVICE = tuple(name.removeprefix("advice_") for name in _enumerated("tinysoh_advice"))
 BATTERY_FLAGS = {name.lower(): bit for name, bit in numbered("TINYSOH_FLAG_").items()}
 EVENTS = numbered("TINYSOH_EVENT_")

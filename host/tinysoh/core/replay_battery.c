@@ -11,8 +11,20 @@ void replay_battery_describe(const tinysoh_battery *battery, replay_battery_answ
     }
 }
 
-void replay_battery(tinysoh_battery *battery, const replay_battery_log *log, size_t count,
-                    const uint32_t *rows, size_t row_count, replay_battery_answer *answers) {
+void replay_methods_describe(const tinysoh_battery *battery, replay_battery_answer *answers) {
+    replay_battery_describe(battery, answers);
+    answers += TINYSOH_BATTERY_PROPERTY_COUNT;
+    for (int figure = 0; figure < TINYSOH_METHODS_FIGURE_COUNT; figure++) {
+        answers[figure].status = (int32_t)tinysoh_battery_get_methods(
+            battery, (tinysoh_methods_figure)figure, &answers[figure].found);
+    }
+}
+
+/* `describe` writes `width` answers. */
+static void replay(tinysoh_battery *battery, const replay_battery_log *log, size_t count,
+                   const uint32_t *rows, size_t row_count, replay_battery_answer *answers,
+                   void (*describe)(const tinysoh_battery *, replay_battery_answer *),
+                   size_t width) {
     const size_t cells = battery->input.cell_count;
     for (size_t row = 0, next = 0; row < count; row++) {
         const tinysoh_battery_sample sample = {
@@ -28,7 +40,19 @@ void replay_battery(tinysoh_battery *battery, const replay_battery_log *log, siz
             .says = (uint8_t)OR_ZERO(says)};
         tinysoh_battery_feed(battery, &sample);
         if (next < row_count && rows[next] == row) {
-            replay_battery_describe(battery, answers + next++ * TINYSOH_BATTERY_PROPERTY_COUNT);
+            describe(battery, answers + next++ * width);
         }
     }
+}
+
+void replay_battery(tinysoh_battery *battery, const replay_battery_log *log, size_t count,
+                    const uint32_t *rows, size_t row_count, replay_battery_answer *answers) {
+    replay(battery, log, count, rows, row_count, answers, replay_battery_describe,
+           TINYSOH_BATTERY_PROPERTY_COUNT);
+}
+
+void replay_methods(tinysoh_battery *battery, const replay_battery_log *log, size_t count,
+                    const uint32_t *rows, size_t row_count, replay_battery_answer *answers) {
+    replay(battery, log, count, rows, row_count, answers, replay_methods_describe,
+           (size_t)TINYSOH_BATTERY_PROPERTY_COUNT + TINYSOH_METHODS_FIGURE_COUNT);
 }

@@ -26,3 +26,8 @@ void replay_battery_describe(const tinysoh_battery *battery, replay_battery_answ
 /* Feeds `count` samples. After each of `rows`, which must rise, it describes the battery. */
 void replay_battery(tinysoh_battery *battery, const replay_battery_log *log, size_t count,
                     const uint32_t *rows, size_t row_count, replay_battery_answer *answers);
+
+/* The same two, where the figures of the battery's methods follow each row's properties. */
+void replay_methods_describe(const tinysoh_battery *battery, replay_battery_answer *answers);
+void replay_methods(tinysoh_battery *battery, const replay_battery_log *log, size_t count,
+                    const uint32_t *rows, size_t row_count, replay_battery_answer *answers);

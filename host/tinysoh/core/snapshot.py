@@ -1,9 +1,10 @@
 """All of a cell's memory, an open charge too, as named fields that any release can resume."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 from tinysoh.core._native import ffi
+from tinysoh.core.battery import Battery
 from tinysoh.core.cell import Cell
 
 Snapshot = dict[str, int | list[int]]
@@ -26,9 +27,25 @@ def _all_fields(cell: Cell) -> list[tuple[str, Any, str]]:
     return [*_fields(cell.pointer[0]), *_fields(cell.span[0], "span.")]
 
 
-def take_snapshot(cell: Cell) -> Snapshot:
-    values = {path: getattr(owner, name) for path, owner, name in _all_fields(cell)}
+def _values(fields: Iterable[tuple[str, Any, str]]) -> Snapshot:
+    values = {path: getattr(owner, name) for path, owner, name in fields}
     return {p: int(v) if isinstance(v, int) else list(v) for p, v in values.items()}
+
+
+def take_snapshot(cell: Cell) -> Snapshot:
+    return _values(_all_fields(cell))
+
+
+def snapshot_methods(battery: Battery) -> Snapshot:
+    """The same for a battery's mean cell, of which a record lacks the open charge."""
+    return _values(_fields(battery.methods[0])) if battery.methods else {}
+
+
+def resume_methods(battery: Battery, snapshot: Snapshot) -> None:
+    """After the record. A snapshot of a release with other fields is passed over."""
+    if battery.methods and snapshot.keys() == snapshot_methods(battery).keys():
+        for path, owner, name in _fields(battery.methods[0]):
+            setattr(owner, name, snapshot[path])
 
 
 def resume_snapshot(cell: Cell, snapshot: Mapping[str, int | list[int]]) -> None:

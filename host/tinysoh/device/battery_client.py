@@ -41,6 +41,7 @@ class Setup:
     limits: Limits
     profile: Profile | None = None
     """To send in place of the firmware's own."""
+    with_methods: bool = False
 
 
 def reboot(link: Link) -> bool:
@@ -66,7 +67,7 @@ class RemoteBattery:
 
     def start(self, setup: Setup, flash: int = NO_FLASH) -> None:
         """As tinysoh_battery_start, with a health record."""
-        options = flash
+        options = flash | lib.TINYSOH_START_METHODS * setup.with_methods
         if setup.profile is not None:
             self._put(PROFILE_FIELDS.pack(*setup.profile.words()))
             options |= lib.TINYSOH_START_PUT_PROFILE
@@ -85,7 +86,7 @@ class RemoteBattery:
             advance(count)
 
     def answers(self) -> dict[str, Answer]:
-        """As tinysoh_battery_get, for each property."""
+        """As tinysoh_battery_get, for each property; and the figures of any methods."""
         with reply_to(self._link, Command.BATTERY_READ) as reply:
             return parse_properties(reply)
 

@@ -66,7 +66,7 @@ def _check_flash(own: OwnBattery, identity: Identity, script: BatteryScript, nam
 
 class BatteryPlayback:
     """Halfway through each log the device saves its record, is reset, and is given the record back.
-    The host's battery never stops."""
+    The host's battery never stops, unless it has the methods, whose open charge no record holds."""
 
     def __init__(
         self, script: BatteryScript, link: Link, identity: Identity, advance: Advance
@@ -91,7 +91,8 @@ class BatteryPlayback:
         parts = {"flash": flash.part} if flash else {}
         device_flash = UNREAD_FLASH if flash else NO_FLASH
         self._device.start(setup, device_flash)
-        host = Battery(source, setup.limits, **setup.config._asdict(), **parts)
+        new_host = partial(Battery, source, setup.limits, setup.with_methods, **parts)
+        host = new_host(**setup.config._asdict())
         if battery.capacity_uah is not None:
             # A device that refuses it will differ at the first reading.
             host.set_capacity(battery.capacity_uah)
@@ -105,7 +106,11 @@ class BatteryPlayback:
             yield self._read(Kind.GAUGE, place, host)
             if end == count // 2:
                 record = self._device.save()
-                yield compare_records(Kind.RECORD, place, host.save(), record)
+                own_record = host.save()
+                yield compare_records(Kind.RECORD, place, own_record, record)
+                if setup.with_methods:
+                    host = new_host(**setup.config._asdict())
+                    host.restore(own_record)
                 self._reboot()
                 self._device.start(setup, device_flash)
                 status = self._device.restore(record)
@@ -116,7 +121,7 @@ class BatteryPlayback:
         yield compare_records(Kind.RECORD, place, host.save(), self._device.save())
         if flash:
             later = replace(setup, config=setup.config._replace(clock_s=_LOADED_AT_S))
-            loaded = partial(Battery, source, later.limits, **later.config._asdict(), **parts)
+            loaded = partial(new_host, **later.config._asdict())
             yield from self._keep_and_load(place, host, later, loaded)
 
     def _keep_and_load(

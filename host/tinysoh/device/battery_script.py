@@ -17,6 +17,7 @@ from tinysoh.errors import TinysohError
 from tinysoh.logs.log import Log, PackVoltages
 from tinysoh.model import Model
 from tinysoh.model.estimates import rated_uah
+from tinysoh.model.gauge_methods import has_methods
 from tinysoh.model.pack import Capacities, capacities_for
 from tinysoh.profiles.models import chemistry_of, profile_of
 
@@ -150,7 +151,8 @@ class BatteryScript:
         )
         setup = Setup(config, own.limits or battery.limits)
         if has_model:
-            return setup, self.model.table
+            with_methods = own.has_methods and has_methods(self.model)
+            return replace(setup, with_methods=with_methods), self.model.table
         if own.profile is None:
             return replace(setup, profile=profile_of(self.model)), profile_of(self.model)
         if difference := _unlike_model(own, own.profile, self.model):

@@ -11,7 +11,6 @@ from numpy.typing import NDArray
 
 from tinysoh.core import EVENT_CAPACITY, EVENT_CHARGE, FEATURES, METHODS, NO_VALUE, STATUSES, Cell
 from tinysoh.core.health import Figures
-from tinysoh.core.names import BATTERY_PROPERTIES
 from tinysoh.core.pack import PackReading
 from tinysoh.device.protocol import (
     KNOWN_EVENTS,
@@ -126,7 +125,7 @@ def health_pairs(host: Figures, device: Figures) -> Iterator[Pair]:
 
 def property_pairs(host: np.void, device: Mapping[str, Answer]) -> Iterator[Pair]:
     """`host` is one of core.battery's ANSWERS."""
-    for name in BATTERY_PROPERTIES:
+    for name in host.dtype.names or ():
         for field in Answer._fields:
             yield f"{name} {field}", int(host[name][field]), getattr(device.get(name), field, None)
 

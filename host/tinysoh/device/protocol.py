@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from tinysoh.core._native import lib
 from tinysoh.core.health import Figure, Figures, Limits
-from tinysoh.core.names import BATTERY_PROPERTIES, EVENTS, HEALTH_FIGURES
+from tinysoh.core.names import BATTERY_PROPERTIES, EVENTS, HEALTH_FIGURES, METHODS_FIGURES
 from tinysoh.core.pack import PackReading
 from tinysoh.core.profile import Profile
 from tinysoh.core.units import NO_VALUE
@@ -86,6 +86,7 @@ class Record(IntEnum):
     LIMITS = lib.TINYSOH_TAG_LIMITS
     PROFILE = lib.TINYSOH_TAG_PROFILE
     PROPERTY = lib.TINYSOH_TAG_PROPERTY
+    METHODS_FIGURE = lib.TINYSOH_TAG_METHODS_FIGURE
 
 
 class Identity(NamedTuple):
@@ -174,6 +175,7 @@ class OwnBattery(NamedTuple):
     config: Config
     limits: Limits | None
     profile: Profile | None
+    has_methods: bool = False
 
 
 class Answer(NamedTuple):
@@ -283,14 +285,26 @@ def parse_own_battery(body: bytes) -> OwnBattery:
     configs = _unpack_each(body, Record.CONFIG, CONFIG_FIELDS.format)
     if not configs:
         raise ValueError("it has no config")
-    has_flash, *numbers = configs[0]
+    parts, *numbers = configs[0]
     limits = map(Limits._make, _unpack_each(body, Record.LIMITS, LIMITS_FIELDS.format))
     profiles = map(Profile.from_words, _unpack_each(body, Record.PROFILE, PROFILE_FIELDS.format))
-    return OwnBattery(bool(has_flash), Config(*numbers), next(limits, None), next(profiles, None))
+    return OwnBattery(
+        bool(parts & lib.TINYSOH_NAMES_FLASH),
+        Config(*numbers),
+        next(limits, None),
+        next(profiles, None),
+        bool(parts & lib.TINYSOH_NAMES_METHODS),
+    )
 
 
 def parse_properties(body: bytes) -> dict[str, Answer]:
     """Of those that both sides know."""
-    rows = _unpack_each(body, Record.PROPERTY, "<BBiii")
-    known = BATTERY_PROPERTIES
-    return {known[index]: Answer(*fields) for index, *fields in rows if index < len(known)}
+    return {
+        known[index]: Answer(*fields)
+        for tag, known in (
+            (Record.PROPERTY, BATTERY_PROPERTIES),
+            (Record.METHODS_FIGURE, METHODS_FIGURES),
+        )
+        for index, *fields in _unpack_each(body, tag, "<BBiii")
+        if index < len(known)
+    }

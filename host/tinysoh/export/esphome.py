@@ -6,6 +6,7 @@ import re
 from tinysoh.core import table as tables
 from tinysoh.export.library import Files, core_files, files_in
 from tinysoh.model import Model
+from tinysoh.model.gauge_methods import has_methods
 from tinysoh.resources import source_root
 
 NEXT_STEP = (
@@ -38,6 +39,7 @@ def _model_facts(model: Model) -> bytes:
         "rated_uah": round(model.rated_ah * 1e6),
         "has_gauge": model.has_gauge,
         "has_life": {"tracker", "life"} <= tables.section_names(model.table),
+        "has_methods": has_methods(model),
     }
     return json.dumps(facts).encode() + b"\n"
 

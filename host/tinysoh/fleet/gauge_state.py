@@ -7,6 +7,7 @@ from pathlib import Path
 
 from tinysoh.core.battery import Battery
 from tinysoh.core.names import STATUSES
+from tinysoh.core.snapshot import Snapshot, resume_methods, snapshot_methods
 from tinysoh.core.table import split
 from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.fleet.folder import NEWER, damaged, path_of, read_state, write_state
@@ -40,9 +41,13 @@ class GaugeState:
     last_tick_ms: int = 0
     takes_any_ending: bool = False
     """As in the state of `estimate` that it was seeded from."""
+    methods: Snapshot = field(default_factory=dict)
+    """With a campaign's model, so that a charge can go on in the next log."""
+    model_checksum: int = 0
 
     def keep(self, battery: Battery, model: Model) -> None:
         self.record, self.profile = battery.save().hex(), _profile_digest(model)
+        self.methods, self.model_checksum = snapshot_methods(battery), model.checksum
 
     def resume(self, battery: Battery, model: Model, source: Path) -> None:
         if self.rated_ah != model.rated_ah:
@@ -55,6 +60,11 @@ class GaugeState:
             raise (
                 TinysohError(f"{source}: {NEWER}") if status == "wrong_version" else damaged(source)
             )
+        if self.model_checksum == model.checksum:
+            try:
+                resume_methods(battery, self.methods)
+            except (AttributeError, IndexError, OverflowError, TypeError) as error:
+                raise damaged(source) from error
         if self.profile != _profile_digest(model):
             warnings.warn(
                 f"{self.battery}: saved under another chemistry, model or ends; its capacity and "

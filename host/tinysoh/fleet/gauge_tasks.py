@@ -7,7 +7,7 @@ from pathlib import Path
 
 import polars as pl
 
-from tinysoh.core.battery import Battery, to_battery_samples
+from tinysoh.core.battery import to_battery_samples
 from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.fleet.gauge_cells import Cells
 from tinysoh.fleet.gauge_continuation import as_saved, continue_gauge
@@ -27,6 +27,7 @@ from tinysoh.logs.joining import from_row
 from tinysoh.logs.life import find_files
 from tinysoh.model import Model
 from tinysoh.model.gauge import GaugeRun, check_log, run_gauge
+from tinysoh.model.gauge_methods import start_battery
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ def _continue(
         return None
     like = fitting[0].log
     _, cell_count = to_battery_samples(from_row(like, len(like.time_s) - 1))
-    battery = Battery(model.table, cell_count=cell_count)
+    battery = start_battery(model, cell_count)
     if file and saved:
         saved.resume(battery, model, file)
     last_time_s = saved.ledger.last_time_s if saved else None

@@ -17,9 +17,9 @@ from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.logs.log import Floats, Log
 from tinysoh.logs.physics.balance import check_against_rated
 from tinysoh.model.file import Model
+from tinysoh.model.gauge_methods import for_gauge, start_battery
 from tinysoh.model.gauge_rows import GaugeRow, frame_of, rows_in
 from tinysoh.profiles.datasheet import Datasheet
-from tinysoh.profiles.models import overridden
 
 # However few rows are wanted, the gauge is read this often, for flags that pass and for the plot.
 _TRACE_STEP_S = 600.0
@@ -102,7 +102,7 @@ def _warn_of_flags(name: str, time_s: Floats, bits: NDArray[np.int32]) -> None:
             warnings.warn(f"{name}: {cause}; {when}", TinysohWarning, stacklevel=5)
 
 
-def _feed(
+def feed_through_gaps(
     battery: Battery, samples: BatterySamples, gaps_s: Floats, rows: NDArray[np.int64]
 ) -> NDArray[np.void]:
     """Tells the battery of each gap that its tick cannot show. `gaps_s` come before the samples."""
@@ -131,7 +131,7 @@ def run_battery(
     is_wanted = _is_due(log.time_s, every_s, earlier_s)
     is_traced = _is_due(log.time_s, min(_TRACE_STEP_S, duration_s / _LEAST_TRACE_ROWS))
     rows = np.flatnonzero(is_wanted | is_traced)
-    answers = _feed(battery, samples, np.diff(log.time_s, prepend=last_s), rows)
+    answers = feed_through_gaps(battery, samples, np.diff(log.time_s, prepend=last_s), rows)
     _warn_of_flags(name, log.time_s[rows], answers["flags"]["value"])
     return GaugeRun(log, rows, answers, is_wanted[rows], first_s)
 
@@ -143,7 +143,7 @@ def run_gauge(
     check_every(every_s)
     check_log(log, name, model.rated_ah, ambient_c)
     samples, cell_count = to_battery_samples(log, ambient_c)
-    return run_battery(Battery(model.table, cell_count=cell_count), samples, log, name, every_s)
+    return run_battery(start_battery(model, cell_count), samples, log, name, every_s)
 
 
 def gauge(
@@ -161,10 +161,11 @@ def gauge(
     """A battery's charge and health, as a device that had seen `log` would give them.
 
     The last row is for the last sample. With `every_s`, rows for the first sample at or after each
-    so many seconds come before it. Each fault that the gauge flags on the way is a warning.
+    so many seconds come before it. Each fault that the gauge flags on the way is a warning. The
+    per-cell methods of a campaign's model feed the gauge, and give the cycles left.
 
     `ambient_c` stands in for the temperature of a log that has none. The other options are those of
     `from_datasheet`, and override the model. A model without a gauge section needs `chemistry`.
     """
-    model = overridden(model, Datasheet(chemistry, rated_ah, full_v, empty_v, taper_a))
+    model = for_gauge(model, Datasheet(chemistry, rated_ah, full_v, empty_v, taper_a))
     return rows_in(run_gauge(model, log, log.name, every_s, ambient_c).frame())

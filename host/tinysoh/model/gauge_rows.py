@@ -69,6 +69,14 @@ class GaugeRow:
     """What would narrow the intervals most, such as "charge_to_full"; or "none"."""
     flags: tuple[str, ...] = _from("flags")
     """Such as "clipped"."""
+    cycles_left: int | None = _from("cycles_left")
+    """Charges as deep as the last few, until 80 % SOH. It and the rest need a campaign's model."""
+    cycles_left_low: int | None = _from("cycles_left", part="low")
+    cycles_left_high: int | None = _from("cycles_left", part="high")
+    estimates_taken: int | None = _from("estimates_taken")
+    """From the per-cell methods, so far."""
+    estimates_rejected: int | None = _from("estimates_rejected")
+    """Since the gauge's count contradicted them."""
 
 
 def flag_names(bits: int) -> tuple[str, ...]:
@@ -87,6 +95,9 @@ def frame_of(time_s: Floats, answers: NDArray[np.void], has_cells: bool) -> pl.D
     """
     columns = {"time_s": pl.Series(time_s)}
     for name, about in ((f.name, f.metadata) for f in fields(GaugeRow) if f.metadata):
+        if about["property"] not in (answers.dtype.names or ()):
+            columns[name] = pl.Series(dtype=pl.Int32).extend_constant(None, len(time_s))
+            continue
         answer = answers[about["property"]]
         values = np.ascontiguousarray(answer[about["part"]])
         if name == "advice":

@@ -7,8 +7,9 @@
 
 /* battery_seeds.py writes this. */
 typedef struct {
-    uint8_t profile; /* one of BUILT_IN, OWN_WORDS or NO_PROFILE */
-    uint8_t reserved[3];
+    uint8_t profile;      /* one of BUILT_IN, OWN_WORDS or NO_PROFILE */
+    uint8_t with_methods; /* in its lowest bit */
+    uint8_t reserved[2];
     uint16_t table_words; /* 0 for no model */
     uint16_t cell_count;
     uint32_t rated_uah;
@@ -57,6 +58,10 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
                                      .cell_count = given.cell_count % (MOST_CELLS + 1u),
                                      .health = TINYSOH_HEALTH(&health),
                                      .limits = &limits};
+    tinysoh_battery_methods methods;
+    if (given.with_methods & 1) {
+        config.methods = (tinysoh_methods_part)TINYSOH_METHODS(&methods);
+    }
     tinysoh_model model;
     if (table_bytes != 0) {
         table = exact_copy(data + sizeof given + profile_bytes, table_bytes);

@@ -8,8 +8,11 @@ import numpy as np
 from tinysoh.core._native import lib
 from tinysoh.core.profile import CHEMISTRIES, POINT_PLACES, Profile, built_in
 from tinysoh.core.table import Conditions, Layout, pack
+from tinysoh.logs import read_log
+from tinysoh.model import load_model
+from tinysoh.resources import example_dataset, source_root
 
-_SETUP, _LINE = "<B3xHHIiii", "<4BhBBIiiiq"
+_SETUP, _LINE = "<B?2xHHIiii", "<4BhBBIiiiq"
 _RATED_AH, _RATE_C, _OHM_AH = 5.0, 0.5, 0.06
 _LINES_A_SWING, _SAMPLES_A_LINE = 8, 6
 _OWN_WORDS, _NO_PROFILE = len(CHEMISTRIES), len(CHEMISTRIES) + 1
@@ -27,9 +30,9 @@ class _Form(IntFlag):
 
 
 def _setup(profile: int, cell_count: int, words: bytes = b"", table: bytes = b"") -> bytes:
-    """With the profile's own ends."""
+    """With the profile's own ends, and with a table's methods."""
     rated_uah = 0 if table else round(1e6 * _RATED_AH)
-    fields = profile, len(table) // 2, cell_count, rated_uah, 0, 0, 0
+    fields = profile, bool(table), len(table) // 2, cell_count, rated_uah, 0, 0, 0
     return struct.pack(_SETUP, *fields) + words + table
 
 
@@ -61,7 +64,17 @@ def _cycles(profile: Profile, form: int, says: int = 0, sensor_gain: float = 1.0
     )
 
 
-def wild_seed(seed: int) -> bytes:
+def _campaign_cycle(form: int) -> bytes:
+    """An example cell's, near enough for the per-cell methods to answer."""
+    log = read_log(example_dataset() / "sim1.bdf.csv.gz")
+    assert log.cycle is not None
+    rows = np.flatnonzero(log.cycle == np.unique(log.cycle)[1])[::_SAMPLES_A_LINE]
+    hours = np.diff(log.time_s[rows]) / 3600
+    readings = zip(hours, log.voltage_v[rows[1:]], log.current_a[rows[1:]] / _RATED_AH, strict=True)
+    return b"".join(_line(form, 0, *reading) for reading in readings)
+
+
+def wild_seed(seed: int, table: bytes = b"") -> bytes:
     """Limits and their neighbours in every field, which edits of single bytes seldom combine."""
     rng = np.random.default_rng(seed)
 
@@ -77,7 +90,8 @@ def wild_seed(seed: int) -> bytes:
         steps = np.arange(lib.PROFILE_POINTS) * pick(1, 300, 1000)
         words[lib.PROFILE_VOLTAGES : lib.PROFILE_FADE] = pick(15000, 2**15 - 1) - steps
     ends = pick(0, 0, 4.2e6, 5e6), pick(0, 0, 1, rated_uah), pick(0, 0, 1, 3e6)
-    content = struct.pack(_SETUP, _OWN_WORDS, 0, pick(1, 2, 16), rated_uah, *ends) + words.tobytes()
+    given = _OWN_WORDS, bool(table), len(table) // 2, pick(1, 2, 16), rated_uah, *ends
+    content = struct.pack(_SETUP, *given) + words.tobytes() + table
     for _ in range(12):
         rate_c = rng.choice((0, 0.001, 0.05, 1, 5, 29.9)) * pick(-1, 1)
         content += struct.pack(
@@ -116,8 +130,14 @@ def battery_seeds() -> list[bytes]:
     words = np.array(nmc.words(), "<i2")
     table = pack(Layout(Conditions(_RATED_AH)), {"gauge": words.view("<u2").tolist()})
     script = _cycles(nmc, _Form.CELLS)
+    campaign = load_model(source_root() / "firmware/model/model.json").table
     return [
         *sound,
+        *(
+            _setup(1, cells, table=campaign) + 4 * _campaign_cycle(form)
+            for cells, form in ((1, _Form.PACK), (4, _Form.CELLS), (13, _Form.EXTREMES))
+        ),
+        *(wild_seed(seed, campaign) for seed in range(20, 26)),
         _setup(_OWN_WORDS, 4, words=words.tobytes()) + script,
         _setup(_NO_PROFILE, 4, table=table) + script,
         _setup(_NO_PROFILE, 4) + script,

@@ -115,8 +115,11 @@ async def _new_gauge(config: Config) -> Any:
     if "chemistry" in config:
         profile = f"&tinysoh_{config['chemistry'].replace('-', '_')}"
         cg.add(gauge.set_profile(cg.RawExpression(profile)))
-    else:
+    if "chemistry" not in config or settings.attaches_methods(config):
         _give_model(gauge)
+    if settings.attaches_methods(config):
+        part = cg.RawExpression("TINYSOH_METHODS(new tinysoh_battery_methods)")
+        cg.add(gauge.set_methods(part, round(config["end_of_life"] * 1e4)))
     cg.add(gauge.set_ends(*(round(config.get(end, 0) * 1e6) for end in settings.ENDS)))
     cg.add(gauge.set_whole_key(storage.whole_key(config, CORE.config["tinysoh"])))
     if storage.is_brief():
@@ -145,16 +148,12 @@ async def to_code(config: Config) -> None:
     battery = cg.new_Pvariable(config[CONF_ID])
     await cg.register_component(battery, config)
     await _connect_inputs(cg.MockObj(battery.framer(), "->"), config)
-    engines = [await _new_gauge(config)] if settings.uses_gauge(config) else []
-    if settings.uses_cell_methods(config):
-        engines.append(_new_cell_engine(config))
-    for engine in engines:
-        cg.add(battery.add_engine(engine))
+    engine = await _new_gauge(config) if settings.uses_gauge(config) else _new_cell_engine(config)
+    cg.add(battery.set_engine(engine))
     if "chemistry" not in config:
         cg.add(battery.set_model_checksum(cg.RawExpression("TINYSOH_MODEL_CHECKSUM")))
     for key in SENSORS | GAUGE_SENSORS:
         if key in config:
-            engine = engines[-1] if key == "cycles_left" else engines[0]
             output = await sensor.new_sensor(config[key])
             cg.add(engine.set_output(getattr(Output, key), output))
     if "status" in config:

@@ -25,14 +25,11 @@ static const char *why_not_saving(Saving saving) {
 }
 
 void Battery::setup() {
-    for (Engine *engine : engines_) {
-        failure_ = engine->start(&framer_, &clock_);
-        if (failure_ != nullptr) {
-            engines_.clear();
-            publish_();
-            this->mark_failed();
-            return;
-        }
+    failure_ = engine_->start(&framer_, &clock_);
+    if (failure_ != nullptr) {
+        publish_();
+        this->mark_failed();
+        return;
     }
     framer_.start(&clock_);
     is_running_ = true;
@@ -52,13 +49,10 @@ void Battery::loop() {
     if (!is_running_) {
         return;
     }
-    const bool has_frame = framer_.poll();
-    for (Engine *engine : engines_) {
-        if (has_frame) {
-            engine->take(framer_.frame());
-        }
-        engine->save_if_due();
+    if (framer_.poll()) {
+        engine_->take(framer_.frame());
     }
+    engine_->save_if_due();
     publish_news_();
 }
 
@@ -66,15 +60,13 @@ void Battery::on_shutdown() {
     if (!is_running_) {
         return;
     }
-    for (Engine *engine : engines_) {
-        engine->shut_down();
-    }
+    engine_->shut_down();
     publish_news_();
 }
 
 void Battery::resume(uint32_t silent_s) {
-    for (Engine *engine : engines_) {
-        engine->resume(silent_s);
+    if (failure_ == nullptr) {
+        engine_->resume(silent_s);
     }
     publish_news_();
 }
@@ -84,9 +76,7 @@ void Battery::reset() {
         ESP_LOGE(TAG, "Cannot reset: the component is not running");
         return;
     }
-    for (Engine *engine : engines_) {
-        engine->reset();
-    }
+    engine_->reset();
     publish_();
 }
 
@@ -96,29 +86,20 @@ void Battery::set_capacity(float capacity_ah) {
         return;
     }
     const auto capacity_uah = static_cast<uint32_t>(to_integer(1e6 * capacity_ah, INT32_MAX, 0));
-    for (Engine *engine : engines_) {
-        if (!engine->set_capacity(capacity_uah)) {
-            ESP_LOGE(TAG, "A capacity of %g Ah is too far from the rated one", capacity_ah);
-            return;
-        }
+    if (!engine_->set_capacity(capacity_uah)) {
+        ESP_LOGE(TAG, "A capacity of %g Ah is too far from the rated one", capacity_ah);
+        return;
     }
     publish_();
 }
 
 const char *Battery::problem_() const {
-    for (const Engine *engine : engines_) {
-        if (const char *cause = why_not_saving(engine->saving())) {
-            return cause;
-        }
-    }
-    return failure_ != nullptr ? failure_ : framer_.fault();
+    const char *cause = failure_ != nullptr ? failure_ : why_not_saving(engine_->saving());
+    return cause != nullptr ? cause : framer_.fault();
 }
 
 void Battery::publish_news_() {
-    bool has_news = problem_() != published_problem_;
-    for (Engine *engine : engines_) {
-        has_news = engine->take_news() || has_news;
-    }
+    const bool has_news = engine_->take_news() || problem_() != published_problem_;
     if (has_news || clock_.tick_ms() - published_ms_ >= REPUBLISH_MS) {
         publish_();
     }
@@ -132,11 +113,11 @@ void Battery::publish_() {
         ESP_LOGE(TAG, "%s", status);
     }
     published_problem_ = status;
-    for (Engine *engine : engines_) {
-        engine->publish();
+    if (failure_ == nullptr) {
+        engine_->publish();
     }
     if (status_text_sensor_ != nullptr) {
-        status = status != nullptr ? status : engines_.front()->finding();
+        status = status != nullptr ? status : engine_->finding();
         status_text_sensor_->publish_state(status != nullptr ? status : "ok");
     }
 }

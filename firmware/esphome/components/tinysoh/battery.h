@@ -18,8 +18,8 @@ class Battery : public Component {
         return &framer_;
     }
     // The first one answers. A second adds only the cycles left.
-    void add_engine(Engine *engine) {
-        engines_.push_back(engine);
+    void set_engine(Engine *engine) {
+        engine_ = engine;
     }
 
     void set_model_checksum(uint32_t checksum) {
@@ -52,7 +52,7 @@ class Battery : public Component {
 
     Clock clock_;
     Framer framer_;
-    std::vector<Engine *> engines_;
+    Engine *engine_{nullptr};
     const char *failure_{nullptr}; // to start
     const char *published_problem_{nullptr};
     uint32_t model_checksum_{0};

@@ -17,6 +17,8 @@ tinysoh_status GaugeEngine::start_anew_() {
     config.cell_count = framer_->series_cells();
     config.health = TINYSOH_HEALTH(&health_);
     config.resistance_step_s = step_s_;
+    config.methods = methods_;
+    config.end_of_life_cpct = end_of_life_cpct_;
     return tinysoh_battery_start(&battery_, &config);
 }
 

@@ -36,6 +36,11 @@ class GaugeEngine final : public Engine {
         empty_uv_ = empty_uv;
         taper_ua_ = taper_ua;
     }
+    // The generated code makes the part, so that the methods link only where it does.
+    void set_methods(tinysoh_methods_part methods, int32_t end_of_life_cpct) {
+        methods_ = methods;
+        end_of_life_cpct_ = end_of_life_cpct;
+    }
     void set_whole_key(uint32_t key) {
         whole_key_ = key;
     }
@@ -79,6 +84,8 @@ class GaugeEngine final : public Engine {
 
     const tinysoh_profile *profile_{nullptr};
     int32_t full_uv_{0}, empty_uv_{0}, taper_ua_{0};
+    tinysoh_methods_part methods_{};
+    int32_t end_of_life_cpct_{0};
     uint32_t whole_key_{0};
     bool is_brief_{false};
     SleepMemory *sleep_memory_{nullptr};

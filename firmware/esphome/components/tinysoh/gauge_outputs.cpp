@@ -94,6 +94,9 @@ void GaugeEngine::publish() {
     tinysoh_battery_get(&battery_, TINYSOH_BATTERY_CYCLES_X100, &found);
     publish_to_(Output::cycles, true,
                 static_cast<float>(found.value + brief_.uncounted_cycles_x100()) / 100.0f);
+    const bool has_life =
+        tinysoh_battery_get_methods(&battery_, TINYSOH_METHODS_CYCLES_LEFT, &found) == TINYSOH_OK;
+    publish_to_(Output::cycles_left, has_life, static_cast<float>(found.value));
     tinysoh_health_value uohm;
     const bool has_resistance =
         tinysoh_battery_get_health(&battery_, TINYSOH_HEALTH_RESISTANCE_UOHM, &uohm) == TINYSOH_OK;

@@ -21,6 +21,7 @@ class ExportedModel(NamedTuple):
     rated_uah: int
     has_gauge: bool
     has_life: bool
+    has_methods: bool
 
 
 @cache

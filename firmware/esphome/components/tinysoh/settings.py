@@ -27,8 +27,11 @@ def uses_gauge(config: Config) -> bool:
     return "chemistry" in config or (model is not None and model.has_gauge)
 
 
-def uses_cell_methods(config: Config) -> bool:
-    return not uses_gauge(config) or "cycles_left" in config
+def attaches_methods(config: Config) -> bool:
+    """Whether the gauge runs a campaign's per-cell methods on its mean cell."""
+    model = exported_model()
+    is_wanted = "chemistry" not in config or "cycles_left" in config
+    return uses_gauge(config) and is_wanted and model is not None and model.has_methods
 
 
 def _sensors_under(config: Config, key: str) -> list[Any]:
@@ -94,9 +97,13 @@ def _check_without_gauge(config: Config) -> None:
             )
     if "current_sign" not in config:
         raise cv.Invalid("give `current_sign`: only the gauge can tell if it is wrong")
+    if len(voltage_sensors(config)) > _MOST_PER_CELL_VOLTAGES:
+        raise cv.Invalid(
+            f"the per-cell methods take at most {_MOST_PER_CELL_VOLTAGES}", path=["cell_voltages"]
+        )
 
 
-def _check_cell_methods(config: Config) -> None:
+def _check_cycles_left(config: Config) -> None:
     model = exported_model()
     if "cycles_left" in config and (model is None or not model.has_life):
         cause = "needs a model that was trained on an ageing campaign and exported"
@@ -104,14 +111,10 @@ def _check_cell_methods(config: Config) -> None:
             raise cv.Invalid(f"{cause}; the gauge alone gives `cycles`", path=["cycles_left"])
         # Such a YAML has always been accepted.
         _LOGGER.warning("tinysoh: `cycles_left` will stay unknown: it %s", cause)
-    if EXTREMES[0] in config:
+    if "cycles_left" in config and "chemistry" in config and model and model.has_gauge:
         raise cv.Invalid(
-            "takes `voltage` or `cell_voltages`, not the highest and lowest cell's",
-            path=["cycles_left"],
-        )
-    if len(voltage_sensors(config)) > _MOST_PER_CELL_VOLTAGES:
-        raise cv.Invalid(
-            f"the per-cell methods take at most {_MOST_PER_CELL_VOLTAGES}", path=["cell_voltages"]
+            "`cycles_left` needs the exported model, which has its own profile: leave this out",
+            path=["chemistry"],
         )
 
 
@@ -122,8 +125,7 @@ def check_settings(config: Config) -> Config:
         _check_gauge(config)
     else:
         _check_without_gauge(config)
-    if uses_cell_methods(config):
-        _check_cell_methods(config)
+    _check_cycles_left(config)
     return config
 
 

@@ -8,7 +8,7 @@ import esphome.config_validation as cv
 from esphome.const import CONF_ID
 from esphome.core import CORE
 
-from .settings import Config, series_cells, uses_cell_methods, uses_gauge, voltage_sensors
+from .settings import Config, series_cells, uses_gauge, voltage_sensors
 
 _LOGGER = logging.getLogger(__name__)
 
@@ -112,7 +112,9 @@ def _check_room(batteries: list[Config], whole: Any) -> None:
 def _check_sleep(config: Config, batteries: list[Config], whole: Any) -> None:
     if has_sleep_memory(whole) and sum(map(uses_gauge, batteries)) > _MOST_SLEEPING:
         raise cv.Invalid(f"the RTC memory keeps at most {_MOST_SLEEPING} batteries in deep sleep")
-    if "deep_sleep" in whole and (uses_cell_methods(config) or not has_sleep_memory(whole)):
+    if "deep_sleep" in whole and (
+        "cycles_left" in config or not uses_gauge(config) or not has_sleep_memory(whole)
+    ):
         _LOGGER.warning(
             "tinysoh: %s will learn only from charges and discharges that it stays awake for. "
             "Only the gauge, on an ESP32 with RTC memory, goes on through a deep sleep.",
@@ -122,7 +124,7 @@ def _check_sleep(config: Config, batteries: list[Config], whole: Any) -> None:
 
 def check_storage(config: Config, whole: Any) -> None:
     batteries = whole["tinysoh"]
-    if is_brief() and uses_gauge(config) and uses_cell_methods(config):
+    if is_brief() and uses_gauge(config) and "cycles_left" in config:
         raise cv.Invalid(
             "this chip cannot save the per-cell methods beside the gauge: "
             "leave this out, or use an ESP32",

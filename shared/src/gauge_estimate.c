@@ -1,0 +1,121 @@
+#include "gauge_estimate.h"
+
+#include "gauge_doubt.h"
+#include "gauge_reading.h"
+#include "model_curve.h"
+#include "model_table.h"
+
+/* An estimate's error is much like the gauge's own: both read the same voltages, and the gauge has
+ * taken the earlier estimates, which had that error too. This is their correlation. */
+#define SHARED_ERROR FIXED(0.8)
+#define CONTRADICTED_SIGMAS 3
+#define FULL_MARGIN_UV 20000 /* by which the tracker's word lies below the charge voltage */
+#define LEAST_SEEN_PLACE FIXED(0.05)
+
+static int32_t place_of(const tinysoh_battery *battery, int32_t uv, int32_t added_volts) {
+    return tinysoh_curve_place(battery->profile, tinysoh_signal_volts(uv) - added_volts);
+}
+
+void tinysoh_estimate_watch_cells(tinysoh_gauge_weakest *weakest, const tinysoh_battery *battery,
+                                  const cell_extremes *cells, int32_t mean_uv) {
+    if (battery->last_place <= weakest->deepest_place || battery->cells.imbalance_doubt == 0 ||
+        cells->highest_uv == cells->lowest_uv) {
+        return;
+    }
+    const int32_t added_volts = load_added_volts(battery, load_felt_rate(battery));
+    const int32_t mean = place_of(battery, mean_uv, added_volts);
+    const int32_t above = mean - place_of(battery, cells->highest_uv, added_volts);
+    const int32_t below = place_of(battery, cells->lowest_uv, added_volts) - mean;
+    /* The imbalance lies between the highest cell and the weakest, and the mean somewhere in it. */
+    weakest->lead = tinysoh_share(below - tinysoh_max(battery->cells.imbalance - above, 0));
+    weakest->place = weakest->deepest_place = tinysoh_share(battery->last_place);
+}
+
+static int32_t hypotenuse(int32_t a, int32_t b) {
+    return tinysoh_root(tinysoh_square(a) + tinysoh_square(b));
+}
+
+/* A string gives what its weakest cell holds, less the imbalance. A cell that is smaller than the
+ * mean leads it in proportion to the depth; what it hides near empty is as doubtful as for any. */
+static void refer_to_string(gauge_estimate *estimate, const tinysoh_battery *battery,
+                            const tinysoh_gauge_weakest *weakest) {
+    const tinysoh_gauge_cells *cells = &battery->cells;
+    if (battery->input.cell_count == 1 || cells->imbalance_doubt == 0) {
+        return; /* the gauge's ends are then the mean cell's too */
+    }
+    const int32_t place = tinysoh_max(weakest->place, LEAST_SEEN_PLACE);
+    const int32_t smaller = tinysoh_share(tinysoh_over(weakest->lead, place));
+    const int32_t unknown =
+        hypotenuse(smaller / 2, tinysoh_over(cells->imbalance_doubt / 2, place));
+    estimate->capacity -=
+        tinysoh_times(estimate->capacity, tinysoh_share(cells->imbalance + smaller));
+    estimate->doubt = hypotenuse(hypotenuse(estimate->doubt, estimate->doubt), unknown);
+}
+
+static int32_t rate_of(uint32_t rate_q12) {
+    return (int32_t)rate_q12 << (FIXED_BITS - Q12_BITS);
+}
+
+/* Sets `row` to the depth at which the campaign's discharge ends, and returns the depth at which
+ * its charge does. A model that does not know them is taken to have had the product's ends. */
+static int32_t campaign_ends(const tinysoh_battery *battery, const uint16_t *table, gauge_row row) {
+    const uint16_t *test = table_section(table, SECTION_TRACKER);
+    const int32_t ohms = battery->filter.states[GAUGE_OHMS];
+    int32_t drain = battery->usual_drain, empty = battery->empty_place, full = battery->full_place;
+    if (test != NULL && test[TRACKER_EMPTY_DMV] != 0) {
+        /* Under the campaign's load a product gets the campaign's capacity, whatever load the
+         * gauge states that for. */
+        const tinysoh_gauge_load *load = &battery->load;
+        const int32_t own_drain = load->cut_drain != 0 ? load->cut_drain : load->mean_drain;
+        drain = tinysoh_clamp(drain + rate_of(test[TRACKER_DISCHARGE_Q12]) - own_drain, 0,
+                              MOST_USUAL_DRAIN);
+        empty =
+            place_of(battery, test[TRACKER_EMPTY_DMV] * UV_PER_DMV, tinysoh_times(ohms, -drain));
+        /* The tracker knows where the charger stopped only if a taper was learned. */
+        const int32_t taper = table_start(table, SECTION_CV_REST) != 0
+                                  ? rate_of(test[TRACKER_FULL_RATE_Q12])
+                                  : from_word(battery->profile[PROFILE_TAPER]);
+        full = place_of(battery, test[TRACKER_FULL_DMV] * UV_PER_DMV + FULL_MARGIN_UV,
+                        tinysoh_times(ohms, taper));
+    }
+    tinysoh_reading_depth_row(row, empty, drain, FIXED_ONE);
+    return tinysoh_times(full - battery->full_place, battery->capacity);
+}
+
+int32_t tinysoh_estimate_surplus(const tinysoh_battery *battery, const uint16_t *table) {
+    gauge_row row;
+    const int32_t full_depth = campaign_ends(battery, table, row);
+    return tinysoh_filter_sum(&battery->filter, row) - full_depth - battery->capacity;
+}
+
+/* The Kalman update for an error that is correlated with the filter's. With the deviations `own`
+ * and `doubt`, the gain is (own^2 - c) / (own^2 - 2c + doubt^2), where c is their covariance. It
+ * falls to 0 as `own` nears `doubt`, so no number of estimates makes the gauge much surer than one.
+ */
+bool tinysoh_estimate_observe(tinysoh_battery *battery, const uint16_t *table,
+                              const tinysoh_gauge_weakest *weakest, gauge_estimate estimate) {
+    tinysoh_gauge_filter *filter = &battery->filter;
+    gauge_row row, shared;
+    refer_to_string(&estimate, battery, weakest);
+    const int32_t full_depth = campaign_ends(battery, table, row);
+    const int32_t doubt = tinysoh_min(hypotenuse(estimate.doubt, full_depth / 4), FIXED(0.5));
+    const int32_t miss = estimate.capacity + full_depth - tinysoh_filter_sum(filter, row);
+    const int32_t variance = tinysoh_filter_spread(filter, row, shared);
+    const int32_t own = tinysoh_root(variance);
+    if (tinysoh_doubt_flags(battery) != 0 ||
+        tinysoh_abs(miss) > CONTRADICTED_SIGMAS * hypotenuse(own, doubt)) {
+        return false;
+    }
+    const int32_t like_own = tinysoh_times(doubt, SHARED_ERROR);
+    if (own > like_own) {
+        const int32_t unshared = tinysoh_over(own - like_own, own);
+        for (int state = 0; state < TINYSOH_GAUGE_STATES; state++) {
+            shared[state] = tinysoh_times(shared[state], unshared);
+        }
+        tinysoh_filter_learn(filter, shared, miss,
+                             tinysoh_times(tinysoh_times(variance, unshared), unshared) +
+                                 (tinysoh_square(doubt) - tinysoh_square(like_own)) + 1);
+        tinysoh_reading_place_ends(battery);
+    }
+    return true;
+}
