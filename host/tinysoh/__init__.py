@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from tinysoh.export import export_model
     from tinysoh.features.sensor import Sensor
     from tinysoh.fitting.scores import Score
+    from tinysoh.gauge_check import evaluate_gauge
     from tinysoh.logs import ReadOptions, read_dataset, read_log
     from tinysoh.logs.log import Dataset, Log
     from tinysoh.model import Estimate, Model, estimate, load_model
@@ -40,6 +41,7 @@ __all__ = [
     "estimate",
     "estimate_pack",
     "evaluate",
+    "evaluate_gauge",
     "export_model",
     "feature_table",
     "flash",
@@ -61,6 +63,7 @@ _HOMES = {
     "export": ("export_model",),
     "features.sensor": ("Sensor",),
     "fitting.scores": ("Score",),
+    "gauge_check": ("evaluate_gauge",),
     "logs": ("ReadOptions", "read_dataset", "read_log"),
     "logs.log": ("Dataset", "Log"),
     "model": ("Estimate", "Model", "estimate", "load_model"),

@@ -13,16 +13,18 @@ import polars as pl
 
 from tinysoh import unused_flags
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.estimators.evaluation import Fold, score_folds, train_folds
+from tinysoh.estimators.evaluation import Fold, gauge_tests_of, score_folds, train_folds
 from tinysoh.estimators.feature_table import feature_table
+from tinysoh.estimators.gauge_evaluation import GaugeTest, explained, read_uses, score_uses
 from tinysoh.estimators.life_evaluation import score_life, score_life_from_fades
 from tinysoh.estimators.one_log import findings_of, train_one_log
-from tinysoh.estimators.stress import StressScore, score_stress
+from tinysoh.estimators.stress import StressScore, score_stress, stress_gauge
 from tinysoh.estimators.training import MIN_SOH_PCT, Training, run_training
 from tinysoh.features.scenarios import check_cycles, check_scenario
 from tinysoh.features.sensor import Sensor
 from tinysoh.fitting.fade import Fade
 from tinysoh.fitting.scores import Score
+from tinysoh.gauge_check import given_tests, read_given
 from tinysoh.logs import read_dataset
 from tinysoh.logs.log import Dataset
 from tinysoh.logs.reader import read_raw
@@ -42,6 +44,7 @@ class Route(Enum):
     DEVICE = "the device's estimators"
     PER_CYCLE = "per-cycle features and a learner"
     CAPACITY = "the device's tracker, given measured capacities"
+    GAUGE = "the gauge alone"
 
 
 @dataclass(frozen=True)
@@ -91,7 +94,7 @@ class Request:
     sensor_errors: Mapping[str, float] = field(default_factory=dict)
     """The fields of a Sensor. They are checked only on the path that uses them."""
     datasheet: Datasheet | None = None
-    """For `train`, what the user states of the battery."""
+    """What the user states of the battery."""
     ambient_c: float | None = None
     """For `train`, the temperature of one log that has none."""
 
@@ -184,13 +187,65 @@ def run_train(
     return choice, model, partial(_report_cycles, job, held_out)
 
 
+@dataclass(frozen=True)
+class Evaluation:
+    choice: Choice
+    scores: Sequence[Score | StressScore]
+    write_report: WriteReport | None
+    gauge_scores: Sequence[Score | StressScore] = ()
+    gauge_note: str = ""
+    """What the gauge had seen when it was scored."""
+
+
+_OF_TRAINED_METHODS = (
+    *("--recipe", "--scenario", "--life", "--noise-mv", "--offset-mv", "--gain-pct"),
+    *("--learner", "--features", "--where", "--split", "--budget-s"),
+)
+
+
+def run_gauge_check(
+    request: Request, model: Model | None, test: Sequence[str] | None, stress: bool
+) -> Evaluation:
+    """For a given `model`, or else the request's datasheet. Nothing is trained."""
+    job = request.job
+    if clashing := [flag for flag in request.given if flag in _OF_TRAINED_METHODS]:
+        raise TinysohError(
+            f"with --chemistry or --model only the gauge is scored, and nothing is trained: drop "
+            f"{' and '.join(clashing)}"
+        )
+    sheet = request.datasheet or Datasheet()
+    model, dataset = read_given(job.data, job.reading, model, sheet, job.capacity_ah)
+    tests = given_tests(model, dataset, test, job.min_soh_pct)
+    stressed = stress_gauge(tests) if stress else []
+    flag = "--model" if "--model" in request.given else "--chemistry"
+    return Evaluation(
+        Choice(Route.GAUGE, f"of {flag}"),
+        [],
+        partial(_report_gauge, dataset, tests, stressed),
+        stressed or score_uses(read_uses(tests)),
+        explained(dataset, tests),
+    )
+
+
+def _choose_evaluation(request: Request) -> Choice:
+    job = request.job
+    is_rated = job.rated_ah is not None or job.capacity_ah is not None
+    if is_rated and job.data.is_dir():
+        raise TinysohError(f"{job.data}: --rated-ah and --capacity-ah are for one log")
+    if is_rated or (job.data.is_file() and _is_log(job)):
+        raise TinysohError(
+            f"{job.data}: to score the gauge on a log, give --chemistry and --rated-ah, or --model"
+        )
+    return choose_path(job)
+
+
 def run_evaluate(
     request: Request, test: Sequence[str] | None, scenario: str, life: bool
-) -> tuple[Choice, list[Score], WriteReport | None]:
+) -> Evaluation:
     """With `life`, the scores are of remaining life, for which there is no report."""
     job, given = request.job, request.given
     check_scenario(scenario)
-    choice = choose_path(job)
+    choice = _choose_evaluation(request)
     learns_life = choice.route is Route.PER_CYCLE and job.recipe.with_life
     tracks_life = choice.route is Route.DEVICE or job.data.is_file()
     if life and ("--report" in given or not (learns_life or tracks_life)):
@@ -203,15 +258,18 @@ def run_evaluate(
         check_cycles(dataset, scenario, test)
         folds = train_folds(dataset, job.recipe_name, test, sensor, job.min_soh_pct)
         if life:
-            return choice, score_life(folds, scenario), None
-        scores = score_folds(folds, scenario)
-        return choice, scores, partial(_report_folds, dataset, folds, scenario, scores)
+            return Evaluation(choice, score_life(folds, scenario), None)
+        scores, tests = score_folds(folds, scenario), gauge_tests_of(folds, request.datasheet)
+        report = partial(_report_folds, dataset, folds, tests, scenario, scores)
+        # The other scenarios cut the logs for the per-cell methods.
+        gauged = score_uses(read_uses(tests)) if scenario == "whole" else []
+        return Evaluation(choice, scores, report, gauged, explained(dataset, tests))
 
     if life and not learns_life:
         warn_unused(given, unused_flags.from_capacity())
         source = job.open()
         scores = score_life_from_capacity(source.features(source.cells), test)
-        return Choice(Route.CAPACITY, "of --life on a per-cycle table"), scores, None
+        return Evaluation(Choice(Route.CAPACITY, "of --life on a per-cycle table"), scores, None)
 
     if scenario != "whole":
         raise TinysohError("--scenario cuts charges for the core's own methods, not per-cycle ones")
@@ -221,14 +279,14 @@ def run_evaluate(
         message = f"{job.data}: no column rated_ah, so errors are in Ah"
         warnings.warn(message, TinysohWarning, stacklevel=2)
         warn_unused(given, unused_flags.IN_AH)
-    return choice, held_out.scores(), None if life else partial(_report_cycles, job, held_out)
+    return Evaluation(
+        choice, held_out.scores(), None if life else partial(_report_cycles, job, held_out)
+    )
 
 
-def run_stress(
-    request: Request, test: Sequence[str] | None
-) -> tuple[Choice, list[StressScore], WriteReport]:
+def run_stress(request: Request, test: Sequence[str] | None) -> Evaluation:
     job, given = request.job, request.given
-    choice = choose_path(job)
+    choice = _choose_evaluation(request)
     if choice.route is not Route.DEVICE:
         raise TinysohError(
             f"--stress replays logs through the device's estimators, but this path is "
@@ -240,8 +298,12 @@ def run_stress(
     warn_unused(given, unused_flags.on_device(job.recipe_name, with_report="--report" in given))
     dataset = read_dataset(job.data, job.reading)
     folds = train_folds(dataset, job.recipe_name, test, sensor, job.min_soh_pct)
-    stressed = score_stress(folds)
-    return choice, stressed, partial(_report_folds, dataset, folds, "whole", (), stressed=stressed)
+    tests = gauge_tests_of(folds, request.datasheet)
+    stressed, gauged = score_stress(folds), stress_gauge(tests)
+    report = partial(
+        _report_folds, dataset, folds, tests, "whole", (), stressed=[*stressed, *gauged]
+    )
+    return Evaluation(choice, stressed, report, gauged, explained(dataset, tests))
 
 
 def run_features(request: Request) -> tuple[Choice, pl.DataFrame]:
@@ -302,12 +364,14 @@ def evaluate(
     It is trained as by `train`, without them, and sees what `scenario` shows of them: their charges
     alone ("whole", "noisy", "topup", "fragment"), or part of each charge and of the discharge after
     it ("swing", "drain"). The baselines follow the methods. Only cycles at `min_soh_pct` or above
-    count.
+    count. For "whole", the rows of `evaluate_gauge` come last, if the model has a gauge.
     """
     check_scenario(scenario)
     warn_unused(["sensor"] if sensor else [], unused_flags.on_device(recipe, scenario))
     check_cycles(dataset, scenario, test)
-    return score_folds(train_folds(dataset, recipe, test, sensor, min_soh_pct), scenario)
+    folds = train_folds(dataset, recipe, test, sensor, min_soh_pct)
+    tests = gauge_tests_of(folds) if scenario == "whole" else []
+    return [*score_folds(folds, scenario), *score_uses(read_uses(tests))]
 
 
 # The report's modules are imported only when one is asked for: matplotlib is slow to load.
@@ -321,6 +385,7 @@ def _report_training(job: Job, dataset: Dataset, training: Training, path: Path)
 def _report_folds(
     dataset: Dataset,
     folds: Sequence[Fold],
+    tests: Sequence[GaugeTest],
     scenario: str,
     scores: Sequence[Score],
     path: Path,
@@ -329,7 +394,15 @@ def _report_folds(
     from tinysoh.report.evidence import of_evaluation
     from tinysoh.report.page import write_report
 
-    write_report(of_evaluation(dataset, folds, scenario, scores, stressed), path)
+    write_report(of_evaluation(dataset, folds, tests, scenario, scores, stressed), path)
+
+
+def _report_gauge(
+    dataset: Dataset, tests: Sequence[GaugeTest], stressed: Sequence[StressScore], path: Path
+) -> None:
+    from tinysoh.report.page import write_gauge_report
+
+    write_gauge_report(dataset, tests, stressed, path)
 
 
 def _report_cycles(job: Job, held_out: Predictions, path: Path) -> None:

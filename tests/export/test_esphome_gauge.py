@@ -36,10 +36,11 @@ from tests.export.esphome_rig import (
     with_boots,
 )
 from tests.gauge.bench_battery import Bench
-from tinysoh import estimate, export_model, from_datasheet
+from tinysoh import export_model, from_datasheet
 from tinysoh.core.battery import Battery, BatterySamples, to_battery_samples
 from tinysoh.core.health import Limits
 from tinysoh.core.profile import built_in
+from tinysoh.logs.log import rows_of
 from tinysoh.logs.writing import write_bdf
 from tinysoh.profiles.models import Datasheet, with_gauge
 from tools.products.simulated.home_store import home_store
@@ -378,12 +379,11 @@ def cell_table(log):
 
 
 def test_a_campaigns_model_adds_the_cycles_left(campaign, example, example_model, tmp_path):
-    log = example.cells[0].log
+    log = rows_of(example.cells[0].log, example.cells[0].log.cycle <= 15)
     found = last(published(campaign, tmp_path, cell_table(log)))
-    tracked = [row for row in estimate(example_model, log) if row.method == "tracked"]
-    assert found["cycles_left"] == tracked[-1].rul_cycles
-    gauge = Battery(with_gauge(example_model, Datasheet("nmc")).table)
+    gauge = Battery(with_gauge(example_model, Datasheet("nmc")).table, with_methods=True)
     gauge.feed(to_battery_samples(log)[0])
+    assert found["cycles_left"] == gauge.answers()["cycles_left"]["value"] > 0
     assert found["soh"] == pytest.approx(gauge.answers()["soh_cpct"]["value"] / 100, abs=0.02)
 
 

@@ -1,5 +1,6 @@
-/* Feeds a battery from stdin, and writes its answers. The input is a `head`, a profile, the rows to
- * answer at, and then the columns of replay_battery_log in order, each after its size in bytes. */
+/* Feeds a battery from stdin, and writes its answers. The input is a `head`, a profile or a model's
+ * table, the rows to answer at, and then the columns of replay_battery_log in order, each after its
+ * size in bytes. */
 #include <stdio.h>
 #include <stdlib.h>
 
@@ -11,6 +12,7 @@ typedef struct {
     uint32_t samples, rows, rated_uah;
     int32_t full_uv, taper_ua, empty_uv;
     uint32_t cell_count;
+    uint32_t table_bytes; /* if there is one, its methods are attached */
 } head;
 
 /* A block of exactly that size, so that ASan sees any overrun; NULL for a size of 0. */
@@ -31,12 +33,20 @@ static void *read_column(void) {
 
 int main(void) {
     const head *given = read_block(sizeof *given);
-    const tinysoh_battery_config config = {.profile = read_block(sizeof(tinysoh_profile)),
-                                           .rated_uah = given->rated_uah,
-                                           .full_uv = given->full_uv,
-                                           .taper_ua = given->taper_ua,
-                                           .empty_uv = given->empty_uv,
-                                           .cell_count = given->cell_count};
+    const bool has_table = given->table_bytes != 0;
+    const void *source = read_block(has_table ? given->table_bytes : sizeof(tinysoh_profile));
+    tinysoh_battery_config config = {.profile = has_table ? NULL : source,
+                                     .rated_uah = given->rated_uah,
+                                     .full_uv = given->full_uv,
+                                     .taper_ua = given->taper_ua,
+                                     .empty_uv = given->empty_uv,
+                                     .cell_count = given->cell_count};
+    tinysoh_model model;
+    tinysoh_battery_methods methods;
+    if (has_table && tinysoh_model_open(&model, source, given->table_bytes) == TINYSOH_OK) {
+        config.model = &model;
+        config.methods = (tinysoh_methods_part)TINYSOH_METHODS(&methods);
+    }
     const uint32_t *rows = read_block(given->rows * sizeof *rows);
     replay_battery_log log;
     log.time_ms = read_column();
@@ -49,12 +59,14 @@ int main(void) {
     log.charge_nc = read_column();
     log.temperature_dc = read_column();
     log.says = read_column();
-    const size_t count = (size_t)given->rows * TINYSOH_BATTERY_PROPERTY_COUNT;
+    const size_t count = (size_t)given->rows * (TINYSOH_BATTERY_PROPERTY_COUNT +
+                                                (has_table ? TINYSOH_METHODS_FIGURE_COUNT : 0u));
     replay_battery_answer *answers = malloc(count * sizeof *answers);
     tinysoh_battery battery;
     if (answers == NULL || tinysoh_battery_start(&battery, &config) != TINYSOH_OK) {
         return 1;
     }
-    replay_battery(&battery, &log, given->samples, rows, given->rows, answers);
+    (has_table ? replay_methods : replay_battery)(&battery, &log, given->samples, rows, given->rows,
+                                                  answers);
     return fwrite(answers, sizeof *answers, count, stdout) != count;
 }

@@ -8,11 +8,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests import campaign
 from tests.compiling import SHARED, build, run
 from tinysoh.core._native import lib
-from tinysoh.core.battery import ANSWERS, Battery, to_battery_samples
+from tinysoh.core.battery import Battery, to_battery_samples
 from tinysoh.core.profile import built_in
-from tools.bench.chip.gauge import OWN_FILES, config_of
+from tools.bench.chip.gauge import config_of
+from tools.products.case import Datasheet
 from tools.products.registry import SIMULATED
 from tools.products.simulated.simulation import simulate
 
@@ -30,21 +32,23 @@ def check(request, tmp_path_factory):
     sources = Path(__file__).with_name("replay_battery_file.c"), BINDING / "replay_battery.c"
     flags = *request.param, f"-I{SHARED / 'include'}", f"-I{BINDING}"
     program = tmp_path_factory.mktemp("sanitized") / "replay"
-    own = [path for path in SHARED.glob("src/*.c") if path.name.startswith(OWN_FILES)]
+    own = [path for path in SHARED.glob("src/*.c") if not path.name.startswith("wire")]
     build(program, *flags, *sources, *own)
 
-    def check(datasheet, samples, cell_count):
+    def check(datasheet, samples, cell_count, table=b""):
         profile, config = built_in(datasheet.chemistry), config_of(datasheet, cell_count)
         count, columns = len(samples.time_ms), samples.columns()
         rows = np.arange(0, count, 50, np.uint32)
-        content = struct.pack("7i", count, len(rows), *config.values())
-        content += np.array(profile.words(), np.int16).tobytes() + rows.tobytes()
+        content = struct.pack("8i", count, len(rows), *config.values(), len(table))
+        content += (table or np.array(profile.words(), np.int16).tobytes()) + rows.tobytes()
         for field in fields(samples):
             column = columns.get(field.name, np.empty(0))
             content += struct.pack("I", column.nbytes) + column.tobytes()
-        found = np.frombuffer(run([program], content), ANSWERS)
-        np.testing.assert_array_equal(found, Battery(profile, **config).feed(samples, rows))
+        expected = Battery(table or profile, None, bool(table), **config).feed(samples, rows)
+        found = np.frombuffer(run([program], content), expected.dtype)
+        np.testing.assert_array_equal(found, expected)
         assert np.ptp(found["soc_cpct"]["value"]) > 2000
+        return found
 
     return check
 
@@ -68,3 +72,10 @@ def test_counted_charge_with_balancing_and_said_ends(check):
         says=ends | lib.TINYSOH_SAYS_COUNTED,
     )
     check(datasheet, samples, cell_count)
+
+
+def test_a_pack_with_a_campaigns_methods(check):
+    sheet = Datasheet("nmc", 5.0, 4.2, 2.5, 0.25)
+    pack = campaign.as_pack(campaign.shallow_cell().log, (0, 0.004, -0.01))
+    last = check(sheet, *to_battery_samples(pack), campaign.model().table)[-1]
+    assert last["estimates_taken"]["value"] > 20 and last["cycles_left"]["status"] == 0

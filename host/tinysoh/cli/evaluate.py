@@ -3,13 +3,15 @@
 import json
 import sys
 from dataclasses import asdict, astuple, fields
+from pathlib import Path
+from textwrap import fill
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
 from tinysoh.cli.console import print_table
+from tinysoh.cli.datasheet import EmptyOption, FullOption, TaperOption
 from tinysoh.cli.options import (
-    DatasetArgument,
     GainOption,
     MinSohOption,
     NoiseOption,
@@ -27,6 +29,7 @@ from tinysoh.cli.per_cycle import (
     names_in,
 )
 from tinysoh.cli.reading import reading_flags
+from tinysoh.errors import TinysohError
 
 if TYPE_CHECKING:
     from tinysoh.logs import ReadOptions
@@ -35,7 +38,14 @@ if TYPE_CHECKING:
 @reading_flags
 def evaluate(
     context: typer.Context,
-    dataset: DatasetArgument,
+    dataset: Annotated[
+        Path,
+        typer.Argument(
+            metavar="DATASET|LOG",
+            help="A folder with cells.csv and the logs it names, or a per-cycle table. With "
+            "--chemistry or --model, one log will do.",
+        ),
+    ],
     recipe: RecipeOption = None,
     test: Annotated[
         str | None,
@@ -63,6 +73,29 @@ def evaluate(
             "wiring and standby drain.",
         ),
     ] = False,
+    model: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE", help="Score this model's gauge, and train nothing."),
+    ] = None,
+    chemistry: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="Score the gauge of a datasheet, and train nothing: lfp, nmc, nca, lco or li-ion.",
+        ),
+    ] = None,
+    rated_ah: Annotated[
+        float | None, typer.Option(metavar="AH", help="The rated capacity of one log's battery.")
+    ] = None,
+    capacity_ah: Annotated[
+        float | None,
+        typer.Option(
+            metavar="AH", help="Its real capacity at the log's end. Default: each full discharge's."
+        ),
+    ] = None,
+    full_v: FullOption = None,
+    empty_v: EmptyOption = None,
+    taper_a: TaperOption = None,
     as_json: Annotated[bool, typer.Option("--json", help="Print a JSON list of rows.")] = False,
     report: ReportOption = None,
     min_soh_pct: MinSohOption = 70.0,
@@ -77,11 +110,11 @@ def evaluate(
     *,
     reading: "ReadOptions",
 ) -> None:
-    """Measure the error on cells held out whole, in SOH points."""
-    from tinysoh.estimators.stress import StressScore
-    from tinysoh.fitting.scores import Score
+    """Measure the error on cells held out whole, or a given gauge's on one log, in SOH points."""
+    from tinysoh.model import load_model
+    from tinysoh.profiles import Datasheet
     from tinysoh.research.job import Job
-    from tinysoh.workflow import Request, run_evaluate, run_stress
+    from tinysoh.workflow import Request, run_evaluate, run_gauge_check, run_stress
 
     names = None if test is None else names_in(test)
     job = Job(
@@ -94,19 +127,32 @@ def evaluate(
         budget_s,
         min_soh_pct,
         reading,
+        rated_ah,
+        capacity_ah,
     )
     sensor = {"noise_mv": noise_mv, "offset_mv": offset_mv, "gain_pct": gain_pct}
-    request = Request(job, given_flags(context), sensor)
-    choice, scores, write_report = (
-        run_stress(request, names) if stress else run_evaluate(request, names, scenario, life)
-    )
-    if as_json:
-        print(json.dumps([asdict(score) for score in scores], indent=1))
+    sheet = Datasheet(chemistry, rated_ah, full_v, empty_v, taper_a)
+    request = Request(job, given_flags(context), sensor, sheet if sheet != Datasheet() else None)
+    if model or chemistry is not None:
+        given = load_model(model) if model else None
+        if given and not given.has_gauge and chemistry is None:
+            raise TinysohError(f"{model}: this model has no gauge section: give --chemistry too")
+        found = run_gauge_check(request, given, names, stress)
     else:
-        columns = fields(StressScore if stress else Score)
-        print_table([field.name for field in columns], map(astuple, scores))
-    print(choice, file=sys.stderr if as_json else sys.stdout)
-    if report and write_report:
-        write_report(report)
+        found = (
+            run_stress(request, names) if stress else run_evaluate(request, names, scenario, life)
+        )
+    if as_json:
+        print(json.dumps([asdict(row) for row in (*found.scores, *found.gauge_scores)], indent=1))
+    else:
+        for number, rows in enumerate(filter(None, (found.scores, found.gauge_scores))):
+            print(end="\n" * number)
+            print_table([field.name for field in fields(rows[0])], map(astuple, rows))
+    notes = sys.stderr if as_json else sys.stdout
+    if found.gauge_scores:
+        print(fill(found.gauge_note, 100), file=notes)
+    print(found.choice, file=notes)
+    if report and found.write_report:
+        found.write_report(report)
         if not as_json:
             print(f"Wrote {report}.")

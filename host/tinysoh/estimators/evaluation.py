@@ -9,6 +9,7 @@ import numpy as np
 from tinysoh.core import METHODS
 from tinysoh.errors import TinysohError
 from tinysoh.estimators.contract import UnsupportedError
+from tinysoh.estimators.gauge_evaluation import GaugeTest, gauge_tests
 from tinysoh.estimators.gauges import gauge_answers
 from tinysoh.estimators.training import MIN_SOH_PCT, Training, run_training
 from tinysoh.features.corpus import Charges, Corpus
@@ -18,6 +19,8 @@ from tinysoh.fitting.baselines import BASELINES
 from tinysoh.fitting.folds import held_out_cells
 from tinysoh.fitting.scores import Score, score, without_interval
 from tinysoh.logs.log import Dataset, Floats
+from tinysoh.model.gauge_methods import for_gauge
+from tinysoh.profiles.datasheet import Datasheet
 from tinysoh.progress import progress
 from tinysoh.recipes import device_recipe
 
@@ -60,13 +63,32 @@ def train_folds(
         for names in held_out:
             others = replace(dataset, cells=tuple(c for c in dataset.cells if c.name not in names))
             if not others.cells:
-                raise TinysohError(f"{dataset.folder}: no cell is left to train on: test on fewer")
+                way_out = (
+                    "test on fewer"
+                    if len(names) > 1
+                    else "to score the gauge, give --chemistry or --model"
+                )
+                raise TinysohError(f"{dataset.folder}: no cell is left to train on: {way_out}")
             testing = Corpus.of((c for c in dataset.cells if c.name in names), min_soh_pct)
             folds.append(
                 Fold(run_training(others, recipe, sensor or Sensor(), min_soh_pct), testing)
             )
             advance()
     return folds
+
+
+def gauge_tests_of(folds: Sequence[Fold], sheet: Datasheet | None = None) -> list[GaugeTest]:
+    """Of the folds that have a gauge. `sheet` states the product's ends."""
+    return [
+        test
+        for fold in folds
+        if fold.training.model.has_gauge
+        for test in gauge_tests(
+            for_gauge(fold.training.model, sheet) if sheet else fold.training.model,
+            (member.aged for member in fold.testing.members),
+            fold.testing.min_soh_pct,
+        )
+    ]
 
 
 def _baseline_answers(fold: Fold) -> dict[str, Floats]:

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from tinysoh.estimators.evaluation import Fold, answers_pct
+from tinysoh.estimators.gauge_evaluation import BASELINE, GAUGE, GaugeTest, by_use, score_readings
 from tinysoh.features.conditions import CONDITIONS, Condition, under
 from tinysoh.features.corpus import Charges, Corpus
 from tinysoh.features.scenarios import in_scenario, through_discharges
@@ -55,5 +56,23 @@ def score_stress(
                 figures = found.answered, found.mae, found.half_width
                 wrong = wrong_share(charges.soh_pct, answers)
                 scores.append(StressScore(seen, condition.name, method, *figures, wrong))
+            advance()
+    return scores
+
+
+def stress_gauge(
+    tests: Sequence[GaugeTest], conditions: Sequence[Condition] = CONDITIONS
+) -> list[StressScore]:
+    """`seen` is the use. The baseline has no interval, so it is never wrong."""
+    uses = by_use(tests)
+    cases = [(use, one) for use in uses for one in conditions if one.keeps_count]
+    scores = []
+    with progress("Replaying conditions to the gauge", len(cases)) as advance:
+        for use, condition in cases:
+            readings = [test.read(condition.alter) for test in uses[use]]
+            for method in GAUGE, BASELINE:
+                found = score_readings(readings, method)
+                figures = found.answered, found.mae, found.half_width, found.wrong or 0.0
+                scores.append(StressScore(use, condition.name, method, *figures))
             advance()
     return scores

@@ -28,6 +28,8 @@ class Condition:
     alter: Alter
     seen: Sequence[str]
     """The cuts that it is tried on: "whole" and "topup" charges, or the uncut "cycle"."""
+    keeps_count: bool = True
+    """The log's charge still adds up from one cycle to the next, as the gauge needs."""
 
 
 def _changed(aged: AgedCell, volts: Floats | float = 0.0, rate_c: Floats | float = 0.0) -> AgedCell:
@@ -206,7 +208,7 @@ _ALL = (*_CHARGES, "cycle")
 
 CONDITIONS = (
     Condition("as recorded", lambda aged: aged, _ALL),
-    Condition("begun from rest", _begun_from_rest, ("topup",)),
+    Condition("begun from rest", _begun_from_rest, ("topup",), keeps_count=False),
     Condition("voltage noise 5 mV", partial(_noisy, volts=0.005), _CHARGES),
     Condition("voltage offset -10 mV", partial(_changed, volts=-0.01), _CHARGES),
     Condition("current noise C/100", partial(_noisy, rate_c=0.01), _CHARGES),
@@ -217,12 +219,12 @@ CONDITIONS = (
     Condition("ripple 10 %", partial(_rippled, share=0.1), _CHARGES),
     Condition("10-bit converter", _ten_bits, _CHARGES),
     Condition("no temperature", _without_temperature, _CHARGES),
-    Condition("charger stops 0.1 V short", partial(_stopped, short_v=0.1), _CHARGES),
+    Condition("charger stops 0.1 V short", partial(_stopped, short_v=0.1), _CHARGES, False),
     Condition("sleeps 5 min at rest", _asleep, _ALL),
     Condition("4 min unseen in the charge", _rebooted, _CHARGES),
     # Only the start of a charge shows a resistance.
-    Condition("wiring adds 30 mV at 1 C", partial(_stopped, added_v_per_c=0.03), ("whole",)),
-    Condition("wiring adds 100 mV at 1 C", partial(_stopped, added_v_per_c=0.1), ("whole",)),
+    Condition("wiring adds 30 mV at 1 C", partial(_stopped, added_v_per_c=0.03), ("whole",), False),
+    Condition("wiring adds 100 mV at 1 C", partial(_stopped, added_v_per_c=0.1), ("whole",), False),
     Condition(
         "12 h of standby at C/60", partial(_standing_by, hours=12, drain_c=1 / 60), ("cycle",)
     ),

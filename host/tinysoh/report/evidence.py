@@ -8,12 +8,15 @@ from functools import cached_property
 import numpy as np
 
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.estimators.evaluation import Fold, answers_pct, train_folds
+from tinysoh.estimators.evaluation import Fold, answers_pct, gauge_tests_of, train_folds
+from tinysoh.estimators.gauge_evaluation import GaugeTest
 from tinysoh.estimators.stress import StressScore, score_stress
 from tinysoh.estimators.training import Training
 from tinysoh.features.corpus import Charges, Corpus
 from tinysoh.fitting.scores import Score, score
 from tinysoh.logs.log import Dataset
+from tinysoh.profiles.datasheet import Datasheet
+from tinysoh.profiles.models import ends_of
 from tinysoh.progress import progress
 
 _QUICK_FOLDS = 3
@@ -33,6 +36,7 @@ class Evidence:
     """The scenario and the scores that `evaluate` printed."""
     stressed: Sequence[StressScore] = ()
     """Likewise, with --stress."""
+    gauge_tests: Sequence[GaugeTest] = ()
 
     @cached_property
     def methods(self) -> list[str]:
@@ -62,6 +66,7 @@ def mae_of(found: Score) -> float:
 def of_evaluation(
     dataset: Dataset,
     folds: Sequence[Fold],
+    tests: Sequence[GaugeTest],
     scenario: str,
     scores: Sequence[Score],
     stressed: Sequence[StressScore] = (),
@@ -75,7 +80,7 @@ def of_evaluation(
         f" never saw it. Ranges, choices and sizes are those of the model trained without {first}."
     )
     return Evidence(
-        dataset, folds[0].training, folds, True, explanation, (scenario, scores), stressed
+        dataset, folds[0].training, folds, True, explanation, (scenario, scores), stressed, tests
     )
 
 
@@ -102,7 +107,9 @@ def of_training(dataset: Dataset, training: Training, min_soh_pct: float) -> Evi
         )
         warnings.warn(explanation, TinysohWarning, stacklevel=2)
         fold = Fold(training, Corpus.of(dataset.cells, min_soh_pct))
-        return Evidence(dataset, training, [fold], False, explanation)
+        return Evidence(
+            dataset, training, [fold], False, explanation, gauge_tests=gauge_tests_of([fold])
+        )
     explanation = (
         f"The model was trained on all {len(names)} cells. To test it, training was repeated"
         f" {groups} times, each without one group of cells, and each cell is scored by the model"
@@ -111,4 +118,6 @@ def of_training(dataset: Dataset, training: Training, min_soh_pct: float) -> Evi
     )
     if groups < len(names):
         explanation += " “tinysoh evaluate --report” holds out fewer cells at a time."
-    return Evidence(dataset, training, folds, True, explanation)
+    sheet = Datasheet(None, None, **ends_of(training.model)) if training.model.has_gauge else None
+    tests = gauge_tests_of(folds, sheet)
+    return Evidence(dataset, training, folds, True, explanation, gauge_tests=tests)

@@ -1,4 +1,4 @@
-"""The first screen: how good the model is, and where it is valid."""
+"""How good the per-cell methods are, and where it is valid."""
 
 from collections.abc import Iterable
 

@@ -8,7 +8,10 @@ from typing import TypeVar
 
 from jinja2 import Environment, StrictUndefined
 
+from tinysoh.estimators.gauge_evaluation import GaugeTest, explained, read_uses
+from tinysoh.estimators.stress import StressScore
 from tinysoh.files import PathLike, write_atomically
+from tinysoh.logs.log import Dataset
 from tinysoh.plain_text import printable
 from tinysoh.progress import progress
 from tinysoh.report import (
@@ -26,6 +29,7 @@ from tinysoh.report import (
 )
 from tinysoh.report.blocks import Section, Table
 from tinysoh.report.evidence import Evidence
+from tinysoh.report.gauge_accuracy import the_gauge
 
 T = TypeVar("T")
 
@@ -34,8 +38,18 @@ def files_read(sha256: Mapping[str, str]) -> Section:
     return Section("Files read", [Table("", ("file", "SHA-256"), [*sha256.items()])])
 
 
+def _gauge(evidence: Evidence) -> Section | None:
+    tests = evidence.gauge_tests
+    model = tests[0].model if tests and evidence.evaluated else evidence.training.model
+    if not model.has_gauge:
+        return None
+    source = f"{evidence.explanation} {explained(evidence.dataset, tests)}"
+    return the_gauge(model, read_uses(tests), source)
+
+
 # A section returns None where the model has nothing for it.
 SECTIONS: tuple[Callable[[Evidence], Section | None], ...] = (
+    _gauge,
     overview.accuracy,
     overview.validity,
     curves.charge_curves,
@@ -53,6 +67,7 @@ SECTIONS: tuple[Callable[[Evidence], Section | None], ...] = (
 
 
 _PROFILE_SECTIONS = (
+    _gauge,
     profile.assumptions,
     overview.validity,
     swings.under_any_load,
@@ -76,6 +91,18 @@ def write_report(evidence: Evidence, path: PathLike) -> None:
     dataset = evidence.dataset
     sections = SECTIONS if evidence.folds else _PROFILE_SECTIONS
     write_page(dataset.folder.resolve().name, dataset.description, sections, evidence, path)
+
+
+def write_gauge_report(
+    dataset: Dataset, tests: Sequence[GaugeTest], stressed: Sequence[StressScore], path: PathLike
+) -> None:
+    """Of a gauge that was given, and not trained."""
+    sections: list[Callable[[Dataset], Section | None]] = [
+        lambda data: the_gauge(tests[0].model, read_uses(tests), explained(data, tests)),
+        lambda _: stress.stress_section(stressed) if stressed else None,
+        lambda data: files_read(data.sha256),
+    ]
+    write_page(dataset.folder.resolve().name, dataset.description, sections, dataset, path)
 
 
 def write_page(

@@ -1,11 +1,16 @@
 """How the held-out cells fare under the conditions of a real product."""
 
+from collections.abc import Sequence
 from itertools import groupby
 
+from tinysoh.estimators.gauge_evaluation import LOGGED, SHALLOW
+from tinysoh.estimators.stress import StressScore
 from tinysoh.report.blocks import Section, Table, percent
 from tinysoh.report.evidence import Evidence
 
 _CAPTIONS = {
+    LOGGED: "The gauge, on the logs uncut",
+    SHALLOW: "The gauge, in shallow use",
     "whole": "Whole charges, without the discharges",
     "topup": "Top-ups: the same charges, first seen part full",
     "cycle": "Whole cycles",
@@ -14,10 +19,17 @@ _FIGURES = ("% answered", "mean error", "95\u00a0% interval", "% wrong")
 
 
 def under_stress(evidence: Evidence) -> Section:
-    methods = list(dict.fromkeys(found.method for found in evidence.stress))
-    header = ["condition", *(f"{method}: {name}" for method in methods for name in _FIGURES)]
+    return stress_section(evidence.stress)
+
+
+def stress_section(stressed: Sequence[StressScore]) -> Section:
+    """The gauge's tables come first."""
     tables = []
-    for seen, scores in groupby(evidence.stress, lambda found: found.seen):
+    ordered = sorted(stressed, key=lambda found: found.seen not in (LOGGED, SHALLOW))
+    for seen, group in groupby(ordered, lambda found: found.seen):
+        scores = list(group)
+        methods = dict.fromkeys(found.method for found in scores)
+        header = ["condition", *(f"{method}: {name}" for method in methods for name in _FIGURES)]
         rows: dict[str, list[object]] = {}
         for found in scores:
             figures = percent(found.answered), found.mae, found.half_width, percent(found.wrong)

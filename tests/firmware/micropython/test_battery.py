@@ -7,12 +7,13 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests import home_battery
+from tests import campaign, home_battery
 from tests.firmware.micropython import battery_script
 from tests.firmware.micropython.battery_script import answers_of
-from tinysoh.core.battery import BRIEF_BYTES, Battery, BatterySamples
+from tinysoh.core.battery import BRIEF_BYTES, Battery, BatterySamples, to_battery_samples
 from tinysoh.core.names import ADVICE, BATTERY_FLAGS
 from tinysoh.core.profile import CHEMISTRIES, built_in
+from tinysoh.logs.log import rows_of
 from tinysoh.resources import source_root
 
 PLAY = f"""{battery_script.PLAYER.read_text()}
@@ -172,6 +173,9 @@ REFUSALS = {
     "battery.feed_counted(0, 14_800_000, 0.5)": "TypeError tinysoh takes integers",
     "battery.set_balancing(b'ab')": "ValueError bits must",
     "battery.get('charge')": "ValueError name must be one of soc_cpct, ",
+    "tinysoh.Battery('lfp', 1000, methods=True)": "ValueError methods needs a model",
+    "tinysoh.Battery('lfp', 1000, end_of_life_cpct=80)": "ValueError end_of_life_cpct",
+    "battery.methods('cycles_left')": "ValueError start the battery with methods=True",
     "battery.health('resistance_uohm')": "ValueError start the battery with health=True",
     "battery.set_capacity(-3_000_000)": "ValueError capacity_uah",
     "battery.save(10)": "ValueError size_bytes",
@@ -231,3 +235,23 @@ def test_the_example_prints_the_hosts_answers_and_takes_up_its_state(micropython
         assert micropython(example)[:-1] == expected
         assert Path("battery.bin").read_bytes() == host.save()
         host.resume()
+
+
+def test_a_campaigns_methods_match_the_host_on_an_emulated_cortex_m0(on_cortex_m0):
+    table, log = campaign.model().table, campaign.shallow_cell().log
+    samples, _ = to_battery_samples(rows_of(log, slice(0, 8000, 2)))
+    rows = np.column_stack([samples.time_ms, samples.voltage_uv, samples.current_ua])
+    Path("rows.txt").write_text(" ".join(map(str, rows.astype(int).ravel())))
+    program = f"""import tinysoh
+model = tinysoh.Model({table!r})
+battery = tinysoh.Battery(model=model, methods=True, tick_period_ms=2**32)
+numbers = [int(word) for word in open("rows.txt").read().split()]
+for at in range(0, len(numbers), 3):
+    battery.feed(*numbers[at : at + 3])
+print(([battery.methods(name).value for name in tinysoh.METHODS_FIGURES[:2]], battery.save()))
+"""
+    host = Battery(table, with_methods=True)
+    host.feed(BatterySamples(samples.time_ms, samples.current_ua, samples.voltage_uv))
+    left, taken = (host.answers()[name]["value"] for name in ("cycles_left", "estimates_taken"))
+    assert literal_eval(on_cortex_m0(program)[0]) == ([left, taken], host.save())
+    assert left > 0 and taken > 5

@@ -95,7 +95,7 @@ def run_gauge(target: Target, case: Case, watched: tuple[str, ...] = FUNCTIONS) 
     sheet, count = case.datasheet, len(samples.time_ms)
     config = config_of(sheet, cell_count)
     rows = np.arange(count, dtype="<u4")[::-_SAMPLES_BETWEEN_ANSWERS][::-1]
-    expected = Battery(built_in(sheet.chemistry), None, **config).feed(samples, rows)
+    expected = Battery(built_in(sheet.chemistry), None, False, **config).feed(samples, rows)
     if expected["flags"]["value"].any() or np.ptp(expected["soc_cpct"]["value"]) < 1000:
         raise TinysohError(f"{case.name}: a flag or a still charge, so no usual cost")
 

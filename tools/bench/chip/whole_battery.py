@@ -40,7 +40,7 @@ def run_whole(target: Target, case: Case) -> WholeRun:
     equals the host's."""
     samples, cell_count = to_battery_samples(case.log)
     config, chemistry = config_of(case.datasheet, cell_count), case.datasheet.chemistry
-    on_host = Battery(built_in(chemistry), _LIMITS, **config)
+    on_host = Battery(built_in(chemistry), _LIMITS, False, **config)
     on_host.feed(samples)
     expected = on_host.save()
 

@@ -1,7 +1,5 @@
-// The component: it passes frames to a battery's engines, and says how things stand.
+// The component: it passes frames to a battery's engine, and says how things stand.
 #pragma once
-
-#include <vector>
 
 #include "engine.h"
 #include "esphome/components/text_sensor/text_sensor.h"
@@ -17,7 +15,6 @@ class Battery : public Component {
     Framer *framer() {
         return &framer_;
     }
-    // The first one answers. A second adds only the cycles left.
     void set_engine(Engine *engine) {
         engine_ = engine;
     }

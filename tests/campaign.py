@@ -1,0 +1,37 @@
+"""The example campaign's model with a gauge, and its simulated cells as a product uses them."""
+
+from dataclasses import replace
+from functools import cache
+
+import numpy as np
+
+from tinysoh.features.shallow_use import in_shallow_use
+from tinysoh.logs import read_dataset
+from tinysoh.logs.log import PackVoltages
+from tinysoh.model import load_model
+from tinysoh.model.gauge_methods import for_gauge
+from tinysoh.profiles import Datasheet
+from tinysoh.resources import example_dataset, source_root
+
+SHEET = Datasheet("nmc", 5.0, 4.2, 2.5, 0.25)
+
+
+@cache
+def model():
+    return for_gauge(load_model(source_root() / "firmware/model/model.json"), SHEET)
+
+
+@cache
+def deep_cell():
+    return read_dataset(example_dataset()).cells[0]
+
+
+@cache
+def shallow_cell():
+    return in_shallow_use(deep_cell())
+
+
+def as_pack(log, offsets_v):
+    cells_v = log.voltage_v[:, None] + np.array(offsets_v)
+    names = tuple(f"cell {number}" for number in range(len(offsets_v)))
+    return replace(log, pack=PackVoltages(names, cells_v, False, None))
