@@ -69,9 +69,7 @@ typedef enum {
 #define TINYSOH_START_PUT_PROFILE 1 /* the profile is what BATTERY_PUT has sent */
 #define TINYSOH_START_FLASH 2       /* the battery gets the device's flash */
 #define TINYSOH_START_ANEW 4        /* but does not load what that holds */
-#define TINYSOH_START_METHODS                                                                      \
-    8 /* it gets the per-cell methods, which the device's config names                             \
-       */
+#define TINYSOH_START_METHODS 8     /* it gets the methods, if its config names them */
 
 /* The parts that the device's config names, as bits of its CONFIG record. */
 #define TINYSOH_NAMES_FLASH 1

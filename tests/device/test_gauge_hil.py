@@ -1,6 +1,7 @@
 """Whole replays to the native firmware's gauge, and its commands one by one."""
 
 import random
+import re
 import struct
 from contextlib import closing
 from dataclasses import replace
@@ -10,6 +11,7 @@ from xml.etree import ElementTree
 import numpy as np
 import pytest
 
+from tests import campaign
 from tests.device.batteries import RATED_AH, lfp_log, lfp_model, play_gauge
 from tests.device.lines import FaultyLine, ProcessPort, rewriting
 from tests.packs import series_logs
@@ -17,6 +19,7 @@ from tinysoh.core import STATUSES
 from tinysoh.core._native import lib
 from tinysoh.core.battery import Battery, BatterySamples, to_battery_samples
 from tinysoh.core.health import Limits
+from tinysoh.core.names import BATTERY_PROPERTIES
 from tinysoh.core.profile import built_in
 from tinysoh.device.battery_client import RemoteBattery, Setup
 from tinysoh.device.battery_script import BatteryScript
@@ -294,3 +297,21 @@ def test_the_cells_and_the_battery_take_turns_in_their_memory(firmware, script, 
         battery.answers()
     assert cells.read(0).usage == usage
     assert flash_file.read_bytes() == saved
+
+
+def test_a_campaigns_methods_are_compared_too(build_firmware, flash_file):
+    model, cell = campaign.model(), campaign.shallow_cell().log
+    log = campaign.as_pack(rows_of(cell, slice(0, 9000, 2)), (0, 0.004, -0.01))
+    program = build_firmware(model=model)
+    with closing(ProcessPort(program)) as sound:
+        result = play_gauge(model, log, sound, save=True)
+    assert result.passed, result.summary()
+    taken_at = 17 * (len(BATTERY_PROPERTIES) + 1) + 5  # records of 17 bytes
+
+    def add_one(body):
+        return body[:taken_at] + bytes([body[taken_at] + 1]) + body[taken_at + 1 :]
+
+    with closing(ProcessPort(program)) as wrong:
+        line = FaultyLine(wrong, to_host=rewriting(Command.BATTERY_READ, add_one))
+        differences = play_gauge(model, log, line).gauge_readings[-1].differences
+    assert re.fullmatch(r"estimates_taken value: host 1\d, device 1\d", *differences)

@@ -10,7 +10,7 @@ import numpy as np
 import polars as pl
 import pytest
 
-from tests import home_battery
+from tests import campaign, home_battery
 from tests.fleet import samples
 from tests.fleet.commands import (
     DAY_S,
@@ -248,3 +248,16 @@ def test_a_sample_state_carries_on(name):
     assert found["time_s"] == whole["time_s"]
     for column, within in ("soh_pct", 1), ("cycles", 0.02):
         assert float(found.get(column, 0)) == pytest.approx(float(whole.get(column, 0)), abs=within)
+
+
+def test_a_campaigns_methods_go_on_from_log_to_log():
+    campaign.model().save("model.json")
+    log, run = rows_of(campaign.shallow_cell().log, slice(9000)), "gauge model.json"
+    whole = command(f"{run} {write('a.csv', log)} --state whole --csv").rows
+    for start in range(0, 9000, 1800):  # these cut charges in two
+        found = command(f"{run} {write('a.csv', log, rows=slice(start, start + 1800))} --state s")
+    assert record("s") == record("whole")
+    assert f"cycles left        {whole[0]['cycles_left']} charges" in found.out
+    assert f"{whole[0]['estimates_taken']} estimates taken" in found.out
+    header = command(f"{run} a.csv {write('b.csv', NEW)}").out.splitlines()[0]
+    assert "cycles_left" in header.split()

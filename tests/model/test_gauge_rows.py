@@ -9,7 +9,7 @@ import tinysoh
 from tests import home_battery
 from tinysoh import GaugeRow, Log, TinysohError, TinysohWarning, from_datasheet, gauge, read_log
 from tinysoh.core.battery import Battery, to_battery_samples
-from tinysoh.core.names import ADVICE, BATTERY_FLAGS, BATTERY_PROPERTIES
+from tinysoh.core.names import ADVICE, BATTERY_FLAGS, BATTERY_PROPERTIES, METHODS_FIGURES
 from tinysoh.logs.log import PackVoltages
 from tinysoh.model.gauge import _CAUSES
 
@@ -27,7 +27,7 @@ def test_the_function_is_not_shadowed_by_its_module():
 
 def test_every_property_and_flag_has_its_words():
     shown = {one.metadata["property"] for one in fields(GaugeRow) if one.metadata}
-    assert shown == set(BATTERY_PROPERTIES)
+    assert shown == {*BATTERY_PROPERTIES, *(n for n in METHODS_FIGURES if "spread" not in n)}
     assert {*_CAUSES, "unusual_ends"} == set(BATTERY_FLAGS)
 
 

@@ -19,7 +19,7 @@ def _fields(struct: Any, path: str = "") -> Iterator[tuple[str, Any, str]]:
         elif field.type.kind == "array" and field.type.item.kind == "struct":
             for index, item in enumerate(getattr(struct, name)):
                 yield from _fields(item, f"{path}{name}.{index}.")
-        elif field.type.kind != "pointer":
+        elif field.type.kind not in ("pointer", "function"):
             yield path + name, struct, name
 
 

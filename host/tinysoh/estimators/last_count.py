@@ -6,7 +6,8 @@ from tinysoh.features.counting import counted_pct
 from tinysoh.logs.log import Floats, Log
 from tinysoh.logs.steps import sound_readings
 
-_NEAR_END_V = 0.03
+_NEAR_FULL_V = 0.03
+_NEAR_EMPTY_V = 0.1  # the voltage falls so fast there that samples miss the cut-off itself
 _NEAR_TAPER = 1.5
 
 
@@ -20,8 +21,8 @@ def last_count_pct(
     else:
         highest_v = lowest_v = log.voltage_v
     amps = log.current_a
-    is_full = (highest_v > full_v - _NEAR_END_V) & (amps > 0) & (amps < _NEAR_TAPER * taper_a)
-    is_empty = (lowest_v > 0) & (lowest_v < empty_v + _NEAR_END_V) & (amps < 0)
+    is_full = (highest_v > full_v - _NEAR_FULL_V) & (amps > 0) & (amps < _NEAR_TAPER * taper_a)
+    is_empty = (lowest_v > 0) & (lowest_v < empty_v + _NEAR_EMPTY_V) & (amps < 0)
     ends, sound = np.flatnonzero(is_full | is_empty), sound_readings(log)
     if not len(ends) or not len(sound.time_s):
         return np.full(len(at_s), 100.0)
