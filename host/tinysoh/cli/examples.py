@@ -22,6 +22,7 @@ EXAMPLES = {
     ),
     "evaluate": (
         "evaluate my-cells --report report.html",
+        "evaluate cell.csv --chemistry nmc --rated-ah 5 --stress",
         "evaluate my-cells --scenario topup",
         "evaluate my-cells --recipe vdsi --test cell4,cell8 --json",
     ),
