@@ -245,7 +245,7 @@ def test_the_documented_piece():
     ("command", "body"),
     [
         (Command.BATTERY_START, bytes(52)),
-        (Command.BATTERY_START, b"\x08" + bytes(52)),
+        (Command.BATTERY_START, b"\x10" + bytes(52)),
         (Command.BATTERY_START, b"\x01" + bytes(52)),
         (Command.BATTERY_FEED, struct.pack("<HH", 50, 1) + b"\x02\x01\x00\xf0"),
         (Command.BATTERY_FEED, struct.pack("<HH", 50, 0) + b"\x00"),

@@ -89,7 +89,8 @@ def test_a_model_without_the_section_needs_a_chemistry(example_model):
     with pytest.raises(TinysohError, match="no gauge section: give --chemistry"):
         gauge(example_model, resting([0]))
     expected = gauge(from_datasheet("lfp", example_model.rated_ah), resting([0]))
-    assert gauge(example_model, resting([0]), chemistry="lfp") == expected
+    (found,) = gauge(example_model, resting([0]), chemistry="lfp")
+    assert [replace(found, estimates_taken=None, estimates_rejected=None)] == expected
 
 
 def test_a_fault_that_has_passed_is_still_told(monkeypatch):
