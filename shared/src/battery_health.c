@@ -95,7 +95,8 @@ static void feed(tinysoh_battery *battery, const tinysoh_battery_sample *sample)
 tinysoh_status tinysoh_battery_start_health(tinysoh_battery *battery,
                                             const tinysoh_battery_config *config) {
     tinysoh_battery_health *own = config->health.memory;
-    own->part = (tinysoh_battery_part){feed, NULL};
+    own->part.feed = feed;
+    own->part.calls = NULL;
     own->limits = config->limits != NULL ? config->limits : &NO_LIMITS;
     own->below_uv = own->above_uv = 0;
     if ((uint32_t)own->limits->lowest_uv > VOLTAGE_MAX_UV ||

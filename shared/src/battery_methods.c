@@ -128,7 +128,8 @@ static tinysoh_status start_own(tinysoh_battery_methods *own, const tinysoh_batt
         return TINYSOH_BAD_ARGUMENT;
     }
     tinysoh_attach_span(&own->cell, &own->span);
-    own->part = (tinysoh_battery_part){feed, &CALLS};
+    own->part.feed = feed;
+    own->part.calls = &CALLS;
     own->end_of_life_cpct = (int16_t)config->end_of_life_cpct;
     own->temperature_dc = TINYSOH_NO_TEMPERATURE;
     for (int feature = 0; feature < TINYSOH_SPREAD_FEATURE_COUNT; feature++) {
