@@ -394,7 +394,7 @@ def _report_folds(
     from tinysoh.report.evidence import of_evaluation
     from tinysoh.report.page import write_report
 
-    write_report(of_evaluation(dataset, folds, tests, scenario, scores, stressed), path)
+    write_report(of_evaluation(dataset, folds, scenario, scores, stressed, tests), path)
 
 
 def _report_gauge(

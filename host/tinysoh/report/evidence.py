@@ -66,10 +66,10 @@ def mae_of(found: Score) -> float:
 def of_evaluation(
     dataset: Dataset,
     folds: Sequence[Fold],
-    tests: Sequence[GaugeTest],
     scenario: str,
     scores: Sequence[Score],
     stressed: Sequence[StressScore] = (),
+    tests: Sequence[GaugeTest] = (),
 ) -> Evidence:
     first = ", ".join(member.aged.name for member in folds[0].testing.members)
     explanation = (
