@@ -5,11 +5,11 @@ from functools import cache
 
 import numpy as np
 
+from tests.trained import dataset_at
+from tinysoh.estimators.campaign_gauge import with_campaign_gauge
 from tinysoh.features.shallow_use import in_shallow_use
-from tinysoh.logs import read_dataset
 from tinysoh.logs.log import PackVoltages
 from tinysoh.model import load_model
-from tinysoh.model.gauge_methods import for_gauge
 from tinysoh.profiles import Datasheet
 from tinysoh.resources import example_dataset, source_root
 
@@ -18,12 +18,14 @@ SHEET = Datasheet("nmc", 5.0, 4.2, 2.5, 0.25)
 
 @cache
 def model():
-    return for_gauge(load_model(source_root() / "firmware/model/model.json"), SHEET)
+    """Its per-cell methods were trained on every example cell, and its gauge on all but this."""
+    trained = load_model(source_root() / "firmware/model/model.json")
+    dataset = dataset_at(example_dataset())
+    return with_campaign_gauge(trained, replace(dataset, cells=dataset.cells[1:]), SHEET, 65)
 
 
-@cache
 def deep_cell():
-    return read_dataset(example_dataset()).cells[0]
+    return dataset_at(example_dataset()).cells[0]
 
 
 @cache

@@ -164,7 +164,7 @@ def run_train(
         if training is None:
             warn_unused(given, {"--report": "ignored: it describes `span` and `tracked`"})
             return choice, model, None
-        return choice, training.model, partial(_report_training, job, dataset, training)
+        return choice, training.model, partial(_report_training, request, dataset, training)
 
     unused = unused_flags.per_cycle(job, choice.diverting_flags)
     warn_unused(given, unused)
@@ -256,10 +256,12 @@ def run_evaluate(
         warn_unused(given, unused_flags.on_device(job.recipe_name, scenario, "--report" in given))
         dataset = read_dataset(job.data, job.reading)
         check_cycles(dataset, scenario, test)
-        folds = train_folds(dataset, job.recipe_name, test, sensor, job.min_soh_pct)
+        folds = train_folds(
+            dataset, job.recipe_name, test, sensor, job.min_soh_pct, request.datasheet
+        )
         if life:
             return Evaluation(choice, score_life(folds, scenario), None)
-        scores, tests = score_folds(folds, scenario), gauge_tests_of(folds, request.datasheet)
+        scores, tests = score_folds(folds, scenario), gauge_tests_of(folds)
         report = partial(_report_folds, dataset, folds, tests, scenario, scores)
         # The other scenarios cut the logs for the per-cell methods.
         gauged = score_uses(read_uses(tests)) if scenario == "whole" else []
@@ -297,8 +299,8 @@ def run_stress(request: Request, test: Sequence[str] | None) -> Evaluation:
     sensor = Sensor(**request.sensor_errors)
     warn_unused(given, unused_flags.on_device(job.recipe_name, with_report="--report" in given))
     dataset = read_dataset(job.data, job.reading)
-    folds = train_folds(dataset, job.recipe_name, test, sensor, job.min_soh_pct)
-    tests = gauge_tests_of(folds, request.datasheet)
+    folds = train_folds(dataset, job.recipe_name, test, sensor, job.min_soh_pct, request.datasheet)
+    tests = gauge_tests_of(folds)
     stressed, gauged = score_stress(folds), stress_gauge(tests)
     report = partial(
         _report_folds, dataset, folds, tests, "whole", (), stressed=[*stressed, *gauged]
@@ -375,11 +377,11 @@ def evaluate(
 
 
 # The report's modules are imported only when one is asked for: matplotlib is slow to load.
-def _report_training(job: Job, dataset: Dataset, training: Training, path: Path) -> None:
+def _report_training(request: Request, dataset: Dataset, training: Training, path: Path) -> None:
     from tinysoh.report.evidence import of_training
     from tinysoh.report.page import write_report
 
-    write_report(of_training(dataset, training, job.min_soh_pct), path)
+    write_report(of_training(dataset, training, request.job.min_soh_pct, request.datasheet), path)
 
 
 def _report_folds(

@@ -137,6 +137,12 @@ typedef struct {
     int32_t deepest_place; /* since the last charge */
 } tinysoh_gauge_weakest;
 
+/* What the gauge has taken in of the error that all estimates of one battery share. */
+typedef struct {
+    int32_t held;     /* the part of the capacity's doubt that is this error */
+    int32_t variance; /* the capacity's, after the last estimate; 0 before the first */
+} tinysoh_gauge_bias;
+
 /* The per-cell methods, on the mean cell. */
 typedef struct {
     tinysoh_battery_part part; /* first, so that the battery's pointer to it finds the rest */
@@ -147,6 +153,7 @@ typedef struct {
     uint32_t taken;
     uint32_t rejected;
     tinysoh_gauge_weakest weakest;
+    tinysoh_gauge_bias bias;
     tinysoh_spread_cycle cycle; /* the last that ended */
     tinysoh_spread spread;
     tinysoh_cell cell;

@@ -6,25 +6,6 @@
 #include "math_bytes.h"
 #include "model_table.h"
 
-#define STRETCH_TENTH (FIXED_ONE / 10)
-#define LEAST_DOUBT FIXED(0.002)
-
-/* A regression leans toward its training mean, the more the vaguer it is. That is right for one
- * charge alone. The gauge has its own first guess, so the lean is taken out. */
-static gauge_estimate unleaned(const tinysoh_result *result, const uint16_t *table) {
-    const uint16_t *tracker = table_section(table, SECTION_TRACKER);
-    const int32_t capacity = tinysoh_over(result->soh_cpct, CPCT_PER_ONE);
-    const int32_t doubt =
-        tinysoh_max(tinysoh_over(result->half_width_cpct, 2 * CPCT_PER_ONE), LEAST_DOUBT);
-    if (tracker == NULL) {
-        return (gauge_estimate){capacity, doubt};
-    }
-    const int32_t stretch = (result->stretch_tenths & (int32_t)WINDOW_STRETCH_MASK) * STRETCH_TENTH;
-    const int32_t from_mean = capacity - tinysoh_over(tracker[TRACKER_PRIOR_CPCT], CPCT_PER_ONE);
-    return (gauge_estimate){capacity + tinysoh_limit(tinysoh_times(from_mean, stretch), doubt),
-                            doubt + tinysoh_times(doubt, stretch)};
-}
-
 /* The methods saw the same charge, so one of them stands for all. NULL if none has a new number. */
 static const tinysoh_result *sharpest_result(const tinysoh_battery_methods *own, uint32_t events) {
     const tinysoh_cell *cell = &own->cell;
@@ -49,13 +30,13 @@ static const tinysoh_result *sharpest_result(const tinysoh_battery_methods *own,
 
 static NEVER_INLINE void take_events(tinysoh_battery *battery, uint32_t events) {
     tinysoh_battery_methods *own = methods_of(battery);
-    const uint16_t *table = own->cell.model->table, *span = table_section(table, SECTION_SPAN);
+    const uint16_t *span = table_section(own->cell.model->table, SECTION_SPAN);
     const tinysoh_result *result = sharpest_result(own, events);
     /* Without a campaign, `span` guesses how the type ages, as the gauge does already. */
     if (result != NULL && (span == NULL || span[SPAN_GUESS_Q8] == 0)) {
-        const bool is_taken =
-            tinysoh_estimate_observe(battery, table, &own->weakest, unleaned(result, table));
-        *(is_taken ? &own->taken : &own->rejected) += 1;
+        const gauge_estimate estimate = {tinysoh_over(result->soh_cpct, CPCT_PER_ONE),
+                                         tinysoh_over(result->half_width_cpct, CPCT_PER_ONE)};
+        *(tinysoh_estimate_observe(battery, own, estimate) ? &own->taken : &own->rejected) += 1;
     }
     if ((events & TINYSOH_EVENT_CHARGE) != 0) {
         own->weakest.deepest_place = 0;

@@ -5,8 +5,8 @@
 #include "store_record.h"
 #include "store_sections.h"
 
-/* The cell's history, four words, and the spread's features. */
-#define METHODS_CONTENT_BYTES (RECORD_BODY_BYTES + 4u * (4u + TINYSOH_SPREAD_FEATURE_COUNT))
+/* The cell's history, six words, and the spread's features. */
+#define METHODS_CONTENT_BYTES (RECORD_BODY_BYTES + 4u * (6u + TINYSOH_SPREAD_FEATURE_COUNT))
 
 /* Writes their section, with its header. */
 void tinysoh_methods_write(const tinysoh_battery *battery, const byte_stream *to);

@@ -12,7 +12,9 @@ enum {
     AT_REJECTED = AT_TAKEN + WORD_BYTES,
     AT_LEAD = AT_REJECTED + WORD_BYTES,
     AT_PLACE = AT_LEAD + WORD_BYTES,
-    AT_SPREAD = AT_PLACE + WORD_BYTES,
+    AT_HELD = AT_PLACE + WORD_BYTES,
+    AT_VARIANCE = AT_HELD + WORD_BYTES,
+    AT_SPREAD = AT_VARIANCE + WORD_BYTES,
     CONTENT_BYTES = METHODS_CONTENT_BYTES
 };
 
@@ -26,6 +28,8 @@ void tinysoh_methods_write(const tinysoh_battery *battery, const byte_stream *to
     tinysoh_put_le(content + AT_REJECTED, own->rejected, WORD_BYTES);
     tinysoh_put_le(content + AT_LEAD, (uint32_t)own->weakest.lead, WORD_BYTES);
     tinysoh_put_le(content + AT_PLACE, (uint32_t)own->weakest.place, WORD_BYTES);
+    tinysoh_put_le(content + AT_HELD, (uint32_t)own->bias.held, WORD_BYTES);
+    tinysoh_put_le(content + AT_VARIANCE, (uint32_t)own->bias.variance, WORD_BYTES);
     for (uint32_t feature = 0; feature < TINYSOH_SPREAD_FEATURE_COUNT; feature++) {
         tinysoh_put_le(content + AT_SPREAD + feature * WORD_BYTES,
                        (uint32_t)own->cycle.features[feature], WORD_BYTES);
@@ -43,8 +47,10 @@ int32_t tinysoh_methods_read(tinysoh_battery *battery, const byte_stream *from, 
     from->transfer(from->context, content, sizeof content, false);
     const uint32_t lead = tinysoh_get_le(content + AT_LEAD, WORD_BYTES);
     const uint32_t place = tinysoh_get_le(content + AT_PLACE, WORD_BYTES);
+    const uint32_t held = tinysoh_get_le(content + AT_HELD, WORD_BYTES);
+    const uint32_t variance = tinysoh_get_le(content + AT_VARIANCE, WORD_BYTES);
     /* Another rating is the summary's to refuse. */
-    if (lead > FIXED_ONE || place > FIXED_ONE ||
+    if (lead > FIXED_ONE || place > FIXED_ONE || held > FIXED_ONE || variance > FIXED_MAX ||
         tinysoh_record_decode(&own->cell, content, apply) == TINYSOH_NO_RECORD) {
         return -1;
     }
@@ -52,6 +58,7 @@ int32_t tinysoh_methods_read(tinysoh_battery *battery, const byte_stream *from, 
         own->tick_ms = battery->input.time_ms;
         own->taken = tinysoh_get_le(content + AT_TAKEN, WORD_BYTES);
         own->rejected = tinysoh_get_le(content + AT_REJECTED, WORD_BYTES);
+        own->bias = (tinysoh_gauge_bias){(int32_t)held, (int32_t)variance};
         own->weakest.lead = (int32_t)lead;
         own->weakest.place = own->weakest.deepest_place = (int32_t)place;
         for (uint32_t feature = 0; feature < TINYSOH_SPREAD_FEATURE_COUNT; feature++) {

@@ -5,12 +5,11 @@
 #include "model_curve.h"
 #include "model_table.h"
 
-/* An estimate's error is much like the gauge's own: both read the same voltages, and the gauge has
- * taken the earlier estimates, which had that error too. This is their correlation. */
-#define SHARED_ERROR FIXED(0.8)
 #define CONTRADICTED_SIGMAS 3
 #define FULL_MARGIN_UV 20000 /* by which the tracker's word lies below the charge voltage */
 #define LEAST_SEEN_PLACE FIXED(0.05)
+#define LEAST_DOUBT FIXED(0.005)
+#define MOST_DOUBT FIXED(0.5)
 
 static int32_t place_of(const tinysoh_battery *battery, int32_t uv, int32_t added_volts) {
     return tinysoh_curve_place(battery->profile, tinysoh_signal_volts(uv) - added_volts);
@@ -35,8 +34,12 @@ static int32_t hypotenuse(int32_t a, int32_t b) {
     return tinysoh_root(tinysoh_square(a) + tinysoh_square(b));
 }
 
+static int32_t covariance_of(int32_t doubt, int32_t other) {
+    return tinysoh_times(doubt * (1 << (VARIANCE_BITS - FIXED_BITS)), other);
+}
+
 /* A string gives what its weakest cell holds, less the imbalance. A cell that is smaller than the
- * mean leads it in proportion to the depth; what it hides near empty is as doubtful as for any. */
+ * mean leads it in proportion to the depth. */
 static void refer_to_string(gauge_estimate *estimate, const tinysoh_battery *battery,
                             const tinysoh_gauge_weakest *weakest) {
     const tinysoh_gauge_cells *cells = &battery->cells;
@@ -49,7 +52,7 @@ static void refer_to_string(gauge_estimate *estimate, const tinysoh_battery *bat
         hypotenuse(smaller / 2, tinysoh_over(cells->imbalance_doubt / 2, place));
     estimate->capacity -=
         tinysoh_times(estimate->capacity, tinysoh_share(cells->imbalance + smaller));
-    estimate->doubt = hypotenuse(hypotenuse(estimate->doubt, estimate->doubt), unknown);
+    estimate->half_width = hypotenuse(estimate->half_width, unknown);
 }
 
 static int32_t rate_of(uint32_t rate_q12) {
@@ -88,34 +91,50 @@ int32_t tinysoh_estimate_surplus(const tinysoh_battery *battery, const uint16_t 
     return tinysoh_filter_sum(&battery->filter, row) - full_depth - battery->capacity;
 }
 
-/* The Kalman update for an error that is correlated with the filter's. With the deviations `own`
- * and `doubt`, the gain is (own^2 - c) / (own^2 - 2c + doubt^2), where c is their covariance. It
- * falls to 0 as `own` nears `doubt`, so no number of estimates makes the gauge much surer than one.
- */
-bool tinysoh_estimate_observe(tinysoh_battery *battery, const uint16_t *table,
-                              const tinysoh_gauge_weakest *weakest, gauge_estimate estimate) {
-    tinysoh_gauge_filter *filter = &battery->filter;
-    gauge_row row, shared;
-    refer_to_string(&estimate, battery, weakest);
-    const int32_t full_depth = campaign_ends(battery, table, row);
-    const int32_t doubt = tinysoh_min(hypotenuse(estimate.doubt, full_depth / 4), FIXED(0.5));
-    const int32_t miss = estimate.capacity + full_depth - tinysoh_filter_sum(filter, row);
-    const int32_t variance = tinysoh_filter_spread(filter, row, shared);
+/* The estimate is the capacity + doubt x (b + white noise). The bias b has a variance of 1, and is
+ * the same in every estimate of this battery, so that many of them tell little more than one. The
+ * filter has no state for it. It is enough to know how much of b the gauge has taken in (a Schmidt
+ * filter), and the gauge's own readings shrink that as they shrink its variance. */
+static void learn(tinysoh_battery *battery, tinysoh_gauge_bias *bias, gauge_row shared,
+                  int32_t variance, int32_t miss, int32_t doubt) {
     const int32_t own = tinysoh_root(variance);
+    if (variance < bias->variance) {
+        bias->held = tinysoh_muldiv(bias->held, variance, bias->variance);
+    } else if (bias->variance == 0 && battery->is_seeded) {
+        bias->held = tinysoh_muldiv(own, own, doubt); /* its capacity may have come from these */
+    }
+    const int32_t held = tinysoh_min(bias->held, own);
+    /* The miss's covariances with the capacity and with b, and its own variance. */
+    const int32_t with_capacity = tinysoh_max(variance - covariance_of(doubt, held), 0);
+    const int32_t with_bias = doubt - held;
+    const int32_t spread =
+        tinysoh_max(with_capacity + covariance_of(doubt, with_bias), 0) + tinysoh_square(doubt);
+    const int32_t gain = tinysoh_over(with_capacity, spread);
+    const int32_t unshared = tinysoh_over(with_capacity, variance + 1);
+    for (int state = 0; state < TINYSOH_GAUGE_STATES; state++) {
+        shared[state] = tinysoh_times(shared[state], unshared);
+    }
+    tinysoh_filter_learn(&battery->filter, shared, miss, spread);
+    tinysoh_reading_place_ends(battery);
+    bias->held = tinysoh_share(held + tinysoh_times(gain, with_bias));
+    bias->variance = tinysoh_clamp(variance - tinysoh_times(with_capacity, gain), 1, FIXED_MAX);
+}
+
+bool tinysoh_estimate_observe(tinysoh_battery *battery, tinysoh_battery_methods *methods,
+                              gauge_estimate estimate) {
+    gauge_row row, shared;
+    refer_to_string(&estimate, battery, &methods->weakest);
+    const int32_t full_depth = campaign_ends(battery, methods->cell.model->table, row);
+    const int32_t doubt =
+        tinysoh_clamp(hypotenuse(estimate.half_width, full_depth / 2), LEAST_DOUBT, MOST_DOUBT);
+    const int32_t miss = estimate.capacity + full_depth - tinysoh_filter_sum(&battery->filter, row);
+    const int32_t variance = tinysoh_filter_spread(&battery->filter, row, shared);
     if (tinysoh_doubt_flags(battery) != 0 ||
-        tinysoh_abs(miss) > CONTRADICTED_SIGMAS * hypotenuse(own, doubt)) {
+        tinysoh_abs(miss) > CONTRADICTED_SIGMAS * hypotenuse(tinysoh_root(variance), doubt / 2)) {
         return false;
     }
-    const int32_t like_own = tinysoh_times(doubt, SHARED_ERROR);
-    if (own > like_own) {
-        const int32_t unshared = tinysoh_over(own - like_own, own);
-        for (int state = 0; state < TINYSOH_GAUGE_STATES; state++) {
-            shared[state] = tinysoh_times(shared[state], unshared);
-        }
-        tinysoh_filter_learn(filter, shared, miss,
-                             tinysoh_times(tinysoh_times(variance, unshared), unshared) +
-                                 (tinysoh_square(doubt) - tinysoh_square(like_own)) + 1);
-        tinysoh_reading_place_ends(battery);
-    }
+    /* The whole half-width is taken for one deviation. The gauge has read the same voltages, and
+     * learned from the same few cells, so much of what the estimate says is not news. */
+    learn(battery, &methods->bias, shared, variance, miss, doubt);
     return true;
 }

@@ -7,7 +7,7 @@
 /* The SOH of one cell, as the campaign measured it. */
 typedef struct {
     int32_t capacity;
-    int32_t doubt; /* a standard deviation */
+    int32_t half_width;
 } gauge_estimate;
 
 /* Looks at how far the weakest cell is ahead, after a sample under a discharge. */
@@ -19,7 +19,7 @@ void tinysoh_estimate_watch_cells(tinysoh_gauge_weakest *weakest, const tinysoh_
 int32_t tinysoh_estimate_surplus(const tinysoh_battery *battery, const uint16_t *table);
 
 /* Returns false, and learns nothing, if the gauge contradicts the estimate. */
-bool tinysoh_estimate_observe(tinysoh_battery *battery, const uint16_t *table,
-                              const tinysoh_gauge_weakest *weakest, gauge_estimate estimate);
+bool tinysoh_estimate_observe(tinysoh_battery *battery, tinysoh_battery_methods *methods,
+                              gauge_estimate estimate);
 
 #endif

@@ -19,7 +19,6 @@ from tinysoh.fitting.baselines import BASELINES
 from tinysoh.fitting.folds import held_out_cells
 from tinysoh.fitting.scores import Score, score, without_interval
 from tinysoh.logs.log import Dataset, Floats
-from tinysoh.model.gauge_methods import for_gauge
 from tinysoh.profiles.datasheet import Datasheet
 from tinysoh.progress import progress
 from tinysoh.recipes import device_recipe
@@ -57,6 +56,7 @@ def train_folds(
     test: Sequence[str] | None = None,
     sensor: Sensor | None = None,
     min_soh_pct: float = MIN_SOH_PCT,
+    sheet: Datasheet | None = None,
 ) -> list[Fold]:
     held_out, folds = held_out_cells(dataset.folder, [c.name for c in dataset.cells], test), []
     with progress("Holding out cells", len(held_out)) as advance:
@@ -71,20 +71,20 @@ def train_folds(
                 raise TinysohError(f"{dataset.folder}: no cell is left to train on: {way_out}")
             testing = Corpus.of((c for c in dataset.cells if c.name in names), min_soh_pct)
             folds.append(
-                Fold(run_training(others, recipe, sensor or Sensor(), min_soh_pct), testing)
+                Fold(run_training(others, recipe, sensor or Sensor(), min_soh_pct, sheet), testing)
             )
             advance()
     return folds
 
 
-def gauge_tests_of(folds: Sequence[Fold], sheet: Datasheet | None = None) -> list[GaugeTest]:
-    """Of the folds that have a gauge. `sheet` states the product's ends."""
+def gauge_tests_of(folds: Sequence[Fold]) -> list[GaugeTest]:
+    """Of the folds that have a gauge."""
     return [
         test
         for fold in folds
         if fold.training.model.has_gauge
         for test in gauge_tests(
-            for_gauge(fold.training.model, sheet) if sheet else fold.training.model,
+            fold.training.model,
             (member.aged for member in fold.testing.members),
             fold.testing.min_soh_pct,
         )

@@ -16,7 +16,6 @@ from tinysoh.features.corpus import Charges, Corpus
 from tinysoh.fitting.scores import Score, score
 from tinysoh.logs.log import Dataset
 from tinysoh.profiles.datasheet import Datasheet
-from tinysoh.profiles.models import ends_of
 from tinysoh.progress import progress
 
 _QUICK_FOLDS = 3
@@ -84,7 +83,9 @@ def of_evaluation(
     )
 
 
-def of_training(dataset: Dataset, training: Training, min_soh_pct: float) -> Evidence:
+def of_training(
+    dataset: Dataset, training: Training, min_soh_pct: float, sheet: Datasheet | None = None
+) -> Evidence:
     """Holds out groups of cells, so that the cost does not grow with their number."""
     if training.model.profile:
         return Evidence(dataset, training, [], False, "")
@@ -95,7 +96,9 @@ def of_training(dataset: Dataset, training: Training, min_soh_pct: float) -> Evi
     try:
         with progress("Holding out cells", groups) as advance:
             for start in range(groups):
-                folds += train_folds(dataset, recipe, names[start::groups], sensor, min_soh_pct)
+                folds += train_folds(
+                    dataset, recipe, names[start::groups], sensor, min_soh_pct, sheet
+                )
                 advance()
     except TinysohError:
         folds = []
@@ -118,6 +121,5 @@ def of_training(dataset: Dataset, training: Training, min_soh_pct: float) -> Evi
     )
     if groups < len(names):
         explanation += " “tinysoh evaluate --report” holds out fewer cells at a time."
-    sheet = Datasheet(None, None, **ends_of(training.model)) if training.model.has_gauge else None
-    tests = gauge_tests_of(folds, sheet)
+    tests = gauge_tests_of(folds)
     return Evidence(dataset, training, folds, True, explanation, gauge_tests=tests)
