@@ -49,7 +49,7 @@ typedef enum {
     TINYSOH_BAD_ARGUMENT = 10,
     TINYSOH_BAD_TABLE = 11,     /* not a table, cut short or corrupt */
     TINYSOH_WRONG_VERSION = 12, /* written by a newer tinysoh */
-    TINYSOH_UNKNOWN = 13,       /* nothing learned yet; tracked: or not for too long */
+    TINYSOH_UNKNOWN = 13,       /* nothing learned yet; tracked: or too much in doubt */
     TINYSOH_NO_RECORD = 14,     /* no sound saved state */
     TINYSOH_FLASH_FAILED = 15,  /* a flash callback failed, or a write did not read back */
     TINYSOH_NOT_ATTACHED = 16   /* span: the cell has no tinysoh_span */
@@ -115,7 +115,8 @@ tinysoh_status tinysoh_read(const tinysoh_cell *cell, tinysoh_method method,
                             tinysoh_estimate *estimate);
 
 /* Tells the tracker a capacity that you measured: 1 to 200 % of rated. It replaces the tracked
- * SOH, and corrects later estimates for this cell's bias. */
+ * SOH, and corrects later estimates for this cell's bias. Estimates that lie further off than a
+ * bias could explain overrule it. */
 tinysoh_status tinysoh_set_capacity(tinysoh_cell *cell, uint32_t capacity_uah);
 
 /* Forgets the cell's history and any open charge, after the cell is replaced. Its span stays

@@ -142,10 +142,11 @@ typedef struct {
     uint8_t doubts;       /* recent fits that were unlike the curve, less those that were not */
     uint8_t unsteadiness; /* of recent discharges: grows as their marks' currents differ */
     bool is_resting;
-    bool began_loaded;  /* the first mark is of a load whose start was not seen */
-    bool missed_charge; /* the cell was charged during the last gap */
-    bool was_measured;  /* the tracker has the fresh marks already, as a full discharge */
-    uint16_t weight;    /* of the sums */
+    bool began_loaded;    /* the first mark is of a load whose start was not seen */
+    bool missed_charge;   /* the cell was charged during the last gap */
+    bool was_measured;    /* the tracker has the fresh marks already, as a full discharge */
+    uint8_t miscount_pct; /* how far the count was off, from one full charge to the last */
+    uint16_t weight;      /* of the sums */
     uint16_t mark_start;
     uint16_t full_depth;
     uint16_t empty_depth;
@@ -174,7 +175,7 @@ typedef struct {
     int8_t outlier_side;   /* -1 or 1 if the last innovation was an outlier; else 0 */
     int8_t surprise_q5;    /* running mean of the innovations, in standard deviations */
     uint8_t charged_remainder;
-    bool stopped_above_empty; /* the last discharge that was seen */
+    bool stopped_above_empty; /* the last discharge that was seen, or it was too heavy or cold */
     uint16_t clock;           /* 256 ms, toward the next count of `idle`; not saved */
     uint16_t idle;            /* 2^24 ms (4.7 h) since something was learned */
     uint16_t full_dmv; /* the latest voltage while the cell is still full, in 0.1 mV; else 0 */

@@ -22,9 +22,11 @@
 #define UNSEEN_FADE_MOST_CPCT 280
 #define SHARP_CPCT 1000
 #define ONE_CURRENT_SHIFT 4
+#define ROOM_DC 200
+#define COLD_SIGMA_CPCT_PER_DC 2
 
-static int32_t put_in_cpct(const tinysoh_cell *cell) {
-    return tinysoh_muldiv((int32_t)cell->stages.charge, CPCT_PER_PCT, CHARGE_PER_PCT);
+NEVER_INLINE int32_t tinysoh_check_put_in_cpct(const tinysoh_cell *cell) {
+    return tinysoh_muldiv(cell->stages.charge, CPCT_PER_PCT, CHARGE_PER_PCT);
 }
 
 static bool is_trained_charge(const tinysoh_cell *cell) {
@@ -41,17 +43,23 @@ bool tinysoh_check_assumes_ageing(const tinysoh_cell *cell) {
 }
 
 /* An empty cell rests higher as it ages, and a model of one age cannot say by how much. But a
- * charge that put in about the tracked capacity can only have begun empty. */
+ * charge that put in about the tracked capacity can only have begun empty. Unless the discharge was
+ * seen too, that must hold for all that the cell may hold, or a vague SOH would confirm itself. */
 static bool fills_tracked_capacity(const tinysoh_cell *cell, int32_t counted_cpct) {
-    return tinysoh_check_assumes_ageing(cell) && cell->history.has_level &&
-           counted_cpct > filter_level_cpct(&cell->history) - SHORT_COUNT_CPCT;
+    const tinysoh_history *history = &cell->history;
+    const int32_t vague_cpct =
+        cell->span != NULL && span_has_discharge(cell->span)
+            ? 0
+            : tinysoh_max(2 * filter_sigma_cpct(history) - SHORT_COUNT_CPCT, 0);
+    return tinysoh_check_assumes_ageing(cell) && history->has_level &&
+           counted_cpct > filter_level_cpct(history) + vague_cpct - SHORT_COUNT_CPCT;
 }
 
 static bool began_on_knee(const tinysoh_cell *cell) {
     const tinysoh_span *span = cell->span;
     return tinysoh_check_assumes_ageing(cell) && span != NULL && span_is_end_to_end(span) &&
            is_near(span_depth_cpct(deeper_by(span->empty_depth, span->full_depth)),
-                   put_in_cpct(cell), SHORT_COUNT_CPCT);
+                   tinysoh_check_put_in_cpct(cell), SHORT_COUNT_CPCT);
 }
 
 /* By how much the profiled cell's charge from empty exceeded its capacity. */
@@ -64,7 +72,7 @@ static int32_t usual_surplus_cpct(const tinysoh_cell *cell) {
 
 int32_t tinysoh_check_counted_cpct(const tinysoh_cell *cell) {
     const int32_t counted_cpct =
-        tinysoh_clamp(put_in_cpct(cell) - usual_surplus_cpct(cell), 0, INT16_MAX);
+        tinysoh_clamp(tinysoh_check_put_in_cpct(cell) - usual_surplus_cpct(cell), 0, INT16_MAX);
     const bool began_empty =
         began_on_knee(cell) ||
         (!cell->history.stopped_above_empty &&
@@ -83,6 +91,14 @@ static bool has_one_current(const uint16_t *table) {
 int32_t tinysoh_check_gain_q12(const tinysoh_cell *cell) {
     const int32_t stray_q12 = tinysoh_stray_q12(cell->model->table, cell->charge.rate_q12);
     return stray_q12 <= STRAY_LIMIT_Q12 ? stray_q12 : 0;
+}
+
+int32_t tinysoh_check_cold_doubt_cpct(const tinysoh_cell *cell) {
+    const int32_t temperature_dc = cell->stages.temperature_dc;
+    const int32_t warm_dc = tinysoh_min((int16_t)cell->model->table[TABLE_HOTTEST_DC], ROOM_DC);
+    return temperature_dc >= TEMPERATURE_MIN_DC
+               ? tinysoh_max(warm_dc - temperature_dc, 0) * COLD_SIGMA_CPCT_PER_DC
+               : 0;
 }
 
 /* How far the resistance lies beyond the training cells', in units of their differences. */
@@ -150,7 +166,7 @@ static int32_t unseen_fade_doubt_cpct(const tinysoh_cell *cell, const tinysoh_re
 static bool contradicts_count(const tinysoh_cell *cell, const tinysoh_result *result) {
     const int32_t counted_cpct = tinysoh_check_counted_cpct(cell);
     const int32_t slack_cpct = result->half_width_cpct + COUNT_SLACK_CPCT;
-    return result->soh_cpct + slack_cpct < put_in_cpct(cell) ||
+    return result->soh_cpct + slack_cpct < tinysoh_check_put_in_cpct(cell) ||
            (counted_cpct != 0 && result->soh_cpct - slack_cpct > counted_cpct);
 }
 
@@ -235,7 +251,7 @@ void tinysoh_check_span(tinysoh_cell *cell, bool ends_charge) {
 }
 
 int32_t tinysoh_check_charge(tinysoh_cell *cell) {
-    tinysoh_worn_review(cell, put_in_cpct(cell));
+    tinysoh_worn_review(cell, tinysoh_check_put_in_cpct(cell));
     (void)check_learned(cell, FEATURE_VDSI_RATE_Q12, &cell->vdsi.result);
     (void)check_learned(cell, FEATURE_CV_CC_RATE_Q12, &cell->cv_rest.result);
     return check_learned(cell, FEATURE_BAND_RATE_Q12, &cell->charge.result);

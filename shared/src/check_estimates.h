@@ -5,6 +5,9 @@
 
 #include "tinysoh.h"
 
+/* By the charge that is ending. */
+int32_t tinysoh_check_put_in_cpct(const tinysoh_cell *cell);
+
 /* Whether the model was trained without an ageing campaign. */
 bool tinysoh_check_assumes_ageing(const tinysoh_cell *cell);
 
@@ -20,5 +23,9 @@ void tinysoh_check_span(tinysoh_cell *cell, bool ends_charge);
 
 /* By what share the latest charge's current may show an error of the sensor's gain. */
 int32_t tinysoh_check_gain_q12(const tinysoh_cell *cell);
+
+/* A cold cell gives less. This is the deviation that a capacity gains below the temperature of a
+ * room, or of training if that was colder. */
+int32_t tinysoh_check_cold_doubt_cpct(const tinysoh_cell *cell);
 
 #endif

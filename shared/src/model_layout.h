@@ -160,9 +160,9 @@ enum {
     SPAN_MISFIT_Q12,   /* the usual mean square of the marks' weighted residuals */
     SPAN_SHARED_Q12,   /* of the half-width, the part that repeats on one cell */
     SPAN_WHITE_Q12,    /* and the standard deviation of the part that does not */
-    SPAN_KNOWN_MIN,    /* the capacities that training saw; beyond them, ageing is assumed, */
-    SPAN_KNOWN_MAX,
-    SPAN_GUESS_Q8,      /* and this share of the fade that a path cannot see is in doubt */
+    SPAN_KNOWN_MIN,    /* the capacities that training saw, or that a campaign's cells began with */
+    SPAN_KNOWN_MAX,    /* without a campaign, ageing beyond them is assumed, */
+    SPAN_GUESS_Q8,     /* and this share of the fade that a path cannot see is in doubt */
     SPAN_SEEN_FROM_Q12, /* the part of the curve that training saw */
     SPAN_SEEN_TO_Q12,
     SPAN_SETTLING_CHARGES, /* for which `tracked` waits, where single estimates scatter widely */

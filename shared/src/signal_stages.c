@@ -22,6 +22,7 @@
 #define SOFT_START_SPEED 16
 /* A quiet current that has put in this much, and has not raised the voltage, is an offset. */
 #define PROOF_CHARGE (3 * CHARGE_PER_PCT / 2)
+#define FLAT_PROOF_CHARGE (40 * CHARGE_PER_PCT) /* LFP's widest plateau */
 #define PROOF_RISE_UV 3000
 #define FLOAT_MS (1u << 24) /* 4.7 h; after that, a quiet current only holds the cell full */
 #define AREA_SHIFT (CHARGE_SHIFT + 1) /* a trapezoid's two sides are summed, not averaged */
@@ -78,7 +79,12 @@ static void follow_level(tinysoh_stage_state *stages, int32_t rate, int32_t elap
 static NEVER_INLINE void doubt_quiet_charge(tinysoh_cell *cell) {
     tinysoh_stage_state *stages = &cell->stages;
     const int32_t level = stages->level_q4 >> LEVEL_BITS;
-    if (tinysoh_mul(level, (int32_t)stages->stage_ms) >> CHARGE_SHIFT >= PROOF_CHARGE) {
+    /* The sleep tolerance is the curve's usual rise over twice the proof's charge. */
+    const uint16_t *span = table_section(cell->model->table, SECTION_SPAN);
+    const bool is_flat =
+        span != NULL && span[SPAN_SLEEP_TOLERANCE] < 4 * PROOF_RISE_UV >> SPAN_VOLTAGE_SHIFT;
+    if (tinysoh_mul(level, (int32_t)stages->stage_ms) >> CHARGE_SHIFT >=
+        (is_flat ? FLAT_PROOF_CHARGE : PROOF_CHARGE)) {
         if (step_to(cell)->voltage_uv < stages->held_uv + PROOF_RISE_UV) {
             current_note_offset(&cell->current, level);
         }

@@ -20,6 +20,7 @@
 
 #define REST_MS 110000u /* a shorter pause is still mostly transient */
 #define REPORT_REST_MS 600000u
+#define DRAIN_MS 10800000u /* a current that reads as a rest takes 3 h to draw 6 % */
 #define REST_MEAN_SHIFT 15 /* a rest's voltage is a running mean of 33 s */
 /* At rest, a current below this may be a drain or the sensor's offset. */
 #define DOUBTFUL_RATE (RATE_1C / 128)
@@ -33,7 +34,8 @@
 /* Errors of the count add up, so an end of the curve is trusted for only so many marks. */
 #define FULL_MARKS 60
 #define EMPTY_MARKS 32
-#define TAIL_MARKS 2 /* the most that can fall within one charge's tail and its rest */
+#define MISCOUNT_MOST_PCT 8 /* more is no error of the sensor: the cell has changed */
+#define TAIL_MARKS 2        /* the most that can fall within one charge's tail and its rest */
 
 #define ASLEEP_RATE (RATE_1C / 16) /* under a heavier load, a gap hides charge */
 #define LOADED_RATE (RATE_1C / 4)
@@ -91,6 +93,16 @@ static uint32_t spare_mark(const tinysoh_span *span) {
         }
     }
     return spare;
+}
+
+/* After a discharge, a resting cell's voltage only recovers. If it has fallen, and the count
+ * has stood still, a load too small for the sensor has drawn charge. */
+static bool shows_unseen_drain(const tinysoh_span *span, const uint16_t *section) {
+    const tinysoh_span_mark *last = &span->marks[span->count - 1];
+    return mark_is_rest(last) &&
+           is_near(deeper_by(depth_of(span), last->depth), 0, DEPTH_PER_PCT) &&
+           last->slow_rate < 0 &&
+           last->voltage - marked_voltage(span->sums.rest_uv) > 2 * section[SPAN_SLEEP_TOLERANCE];
 }
 
 /* Makes room at the end. Of two rests close together, the later is kept. */
@@ -176,9 +188,10 @@ static uint32_t estimate(tinysoh_cell *cell, uint32_t time_ms, bool ends_charge)
     }
     span_hints hints;
     tinysoh_start_resistance(cell, &hints.resistance);
-    hints.worn_capacity = cell->history.is_worn ? tinysoh_muldiv(filter_level_cpct(&cell->history),
-                                                                 DEPTH_PER_PCT, CPCT_PER_PCT)
-                                                : 0;
+    hints.worn_capacity =
+        cell->history.is_worn || cell->history.collapse_pct != 0
+            ? tinysoh_muldiv(filter_level_cpct(&cell->history), DEPTH_PER_PCT, CPCT_PER_PCT)
+            : 0;
     tinysoh_span_fit(span, table_section(cell->model->table, SECTION_SPAN), &hints);
     tinysoh_check_span(cell, ends_charge);
     span->time_ms = time_ms;
@@ -193,14 +206,15 @@ static uint32_t report(tinysoh_cell *cell) {
     const uint32_t events = estimate(cell, step_to(cell)->time_ms, false);
     if (events != 0) {
         tinysoh_tracked_take_span(cell);
-    } else if (was_fresh && cell->span->fresh == 0) {
-        tinysoh_tracked_doubt_span(cell);
+    } else if (was_fresh && cell->span->fresh == 0 &&
+               cell->span->result.status == TINYSOH_UNFAMILIAR) {
+        tinysoh_tracked_doubt(cell);
     }
     return events;
 }
 
 static void forget_path(tinysoh_span *span) {
-    span->count = span->fresh = 0;
+    span->count = span->fresh = span->miscount_pct = 0;
     span->full_marks_left = span->empty_marks_left = 0;
     span->began_loaded = false;
 }
@@ -234,7 +248,8 @@ static NEVER_INLINE void bridge_gap(const tinysoh_cell *cell, const uint16_t *se
     begin_mark(span);
 }
 
-static NEVER_INLINE uint32_t follow_rest(tinysoh_cell *cell, const tinysoh_step *step) {
+static NEVER_INLINE uint32_t follow_rest(tinysoh_cell *cell, const tinysoh_step *step,
+                                         const uint16_t *section) {
     tinysoh_span *span = cell->span;
     const uint32_t rest_ms = cell->stages.stage_ms;
     /* A point behind: a logger's last row of a rest can already show the next step's voltage. */
@@ -248,7 +263,8 @@ static NEVER_INLINE uint32_t follow_rest(tinysoh_cell *cell, const tinysoh_step 
         }
         return 0;
     }
-    if (step_leaps_at_rest(cell, step)) {
+    if (step_leaps_at_rest(cell, step) ||
+        (rest_ms > DRAIN_MS && span->count != 0 && shows_unseen_drain(span, section))) {
         forget_path(span);
         begin_mark(span);
         return 0;
@@ -290,7 +306,14 @@ static NEVER_INLINE void note_ends(const tinysoh_cell *cell, const tinysoh_step 
     if (is_near(short_uv, 0, (uint32_t)most_uv)) {
         const int32_t short_depth =
             tinysoh_muldiv(short_uv, section[SPAN_SHORT_DEPTH], most_uv + 1);
-        span->full_depth = (uint16_t)(depth_of(span) - (uint32_t)short_depth);
+        const uint16_t full_depth = (uint16_t)(depth_of(span) - (uint32_t)short_depth);
+        /* A dead band or an offset shows as a count that does not come back to full. */
+        if (span->full_marks_left != 0) {
+            span->miscount_pct = (uint8_t)tinysoh_min(
+                tinysoh_abs(deeper_by(full_depth, span->full_depth)) / DEPTH_PER_PCT,
+                MISCOUNT_MOST_PCT);
+        }
+        span->full_depth = full_depth;
         span->full_marks_left = FULL_MARKS;
     }
 }
@@ -316,7 +339,7 @@ uint32_t tinysoh_span_follow(tinysoh_cell *cell, const tinysoh_step *step,
     span->slow_rate += (int32_t)(tinysoh_mul(mean_rate - span->slow_rate, pull) >> SPAN_SLOW_SHIFT);
     span->position -= (uint32_t)step->charge;
     if (cell->stages.stage == STAGE_REST) {
-        return follow_rest(cell, step);
+        return follow_rest(cell, step, section);
     }
     if (step->opens_charge ||
         (uint32_t)to->rate <= (uint32_t)section[SPAN_FULL_RATE_Q12] * RATE_PER_Q12) {

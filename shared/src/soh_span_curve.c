@@ -9,11 +9,6 @@
 #define SEARCH_POINTS 6
 #define SEARCH_MARKS 3
 
-#define KNEE_MARKS 2
-#define KNEE_FALL (80000 / STORED_UV)
-#define KNEE_BEYOND (2 * DEPTH_PER_PCT)
-#define SAME_RATE ((1 << SPAN_RATE_BITS) / 4)
-
 /* Each degree below the trained range adds 2.5 % to the slow polarisation, and as much doubt. */
 #define COLD_DOUBLING_DC 400
 #define WARM_LIMIT_DC (-160)
@@ -122,7 +117,7 @@ void tinysoh_span_compare(const span_problem *fit, uint32_t index, span_equation
         polarisation + (int32_t)(tinysoh_mul(surface_rise, surface_place - place) >> Q12_BITS));
 }
 
-static inline ALWAYS_INLINE int32_t residual_of(const span_problem *fit, uint32_t index) {
+static int32_t residual_of(const span_problem *fit, uint32_t index) {
     span_equation equation;
     tinysoh_span_compare(fit, index, &equation);
     return equation.row[RESIDUAL];
@@ -142,28 +137,9 @@ static void find_directions(span_problem *fit) {
     }
 }
 
-/* Steps from the usual capacity cannot find a knee that comes much sooner. It shows as a deepest
- * mark that falls far more below the curve than one at the same load a little before. */
-static void look_for_knee(span_problem *fit) {
-    const tinysoh_span_mark *marks = fit->span->marks;
-    uint32_t end = mark_is_rest(&marks[0]);
-    for (uint32_t i = end; i < fit->span->count; i++) {
-        if (!mark_is_rest(&marks[i]) && deeper_by(marks[i].depth, marks[end].depth) > 0) {
-            end = i;
-        }
-    }
-    const uint32_t inner = marks[end].rate < 0 ? end - KNEE_MARKS : end + KNEE_MARKS;
-    const int32_t depth = depth_at(fit, marks[end].depth);
-    if (inner < fit->span->count && is_near(marks[inner].rate, marks[end].rate, SAME_RATE) &&
-        depth > fit->unknowns[CAPACITY] / 2 &&
-        residual_of(fit, end) < residual_of(fit, inner) - KNEE_FALL) {
-        tinysoh_span_set_capacity(fit, depth + KNEE_BEYOND);
-    }
-}
-
 /* A first guess: the usual capacity, or more if the marks need it; and without a full charge to
  * count from, the depth at which the curve passes nearest to three of them. */
-static void guess(span_problem *fit) {
+static void guess(span_problem *fit, bool is_small) {
     const tinysoh_span *span = fit->span;
     int32_t *unknowns = fit->unknowns;
     int32_t shallowest = 0, deepest = 0;
@@ -176,8 +152,8 @@ static void guess(span_problem *fit) {
     }
     const int32_t likely = fit->hints->worn_capacity != 0 ? fit->hints->worn_capacity
                                                           : fit->section[SPAN_CAPACITY_MEAN];
-    tinysoh_span_set_capacity(fit, tinysoh_max(likely, deepest - shallowest));
-    const int32_t room = unknowns[CAPACITY] - (deepest - shallowest);
+    const int32_t room = tinysoh_max(likely - (deepest - shallowest), 0) >> (is_small ? 2 : 0);
+    tinysoh_span_set_capacity(fit, deepest - shallowest + room);
     int32_t best = -shallowest, least = INT32_MAX;
     for (int32_t point = 0; point <= SEARCH_POINTS && span->full_marks_left == 0; point++) {
         int32_t sum = 0;
@@ -193,12 +169,10 @@ static void guess(span_problem *fit) {
     unknowns[LAST_DEPTH] = best;
     if (span_is_end_to_end(span)) {
         tinysoh_span_set_capacity(fit, tinysoh_span_capacity_from_empty(fit));
-    } else if (span->full_marks_left != 0) {
-        look_for_knee(fit);
     }
 }
 
-void tinysoh_span_pose(span_problem *fit) {
+void tinysoh_span_pose(span_problem *fit, bool is_small) {
     /* cppcheck-suppress ctuuninitvar ; the caller has set this field */
     const tinysoh_span *span = fit->span;
     fit->last_depth = span->marks[span->count - 1].depth;
@@ -206,5 +180,5 @@ void tinysoh_span_pose(span_problem *fit) {
     fit->slow_scale_q8 = ONE_Q8 + tinysoh_muldiv(tinysoh_max(span->colder_dc, WARM_LIMIT_DC),
                                                  ONE_Q8, COLD_DOUBLING_DC);
     find_directions(fit);
-    guess(fit);
+    guess(fit, is_small);
 }

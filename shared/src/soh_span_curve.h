@@ -57,8 +57,9 @@ void tinysoh_span_set_capacity(span_problem *fit, int32_t capacity);
 /* The capacity that the depth of the empty end implies. */
 int32_t tinysoh_span_capacity_from_empty(const span_problem *fit);
 
-/* Gives a problem that has its first three fields a first guess at the unknowns. */
-void tinysoh_span_pose(span_problem *fit);
+/* Gives a problem that has its first three fields a first guess at the unknowns. With
+ * `is_small`, it guesses that the path covers most of the cell. */
+void tinysoh_span_pose(span_problem *fit, bool is_small);
 
 void tinysoh_span_compare(const span_problem *fit, uint32_t index, span_equation *equation);
 

@@ -1,6 +1,6 @@
 /* Finds the capacity at which the trained curve best explains the marks. A cell's own curve differs
  * smoothly from the trained one, so errors are correlated along it: this is generalised least
- * squares, by two Gauss-Newton steps. */
+ * squares, by two Gauss-Newton steps; and where that fits badly, by two more from another start. */
 #include "math_bytes.h"
 #include "soh_span_errors.h"
 
@@ -25,6 +25,9 @@
 #define FAR_BEYOND (10 * DEPTH_PER_PCT)
 #define USUAL_RESISTANCE (5 * RESISTANCE_NUDGE) /* each further nudge may cost a point */
 #define DOUBTS_MAX 16
+#define CLEARLY_BETTER 2
+#define HIDDEN_FADE (30 * DEPTH_PER_PCT)
+#define MISCOUNT_COST 2 /* a path is about half as deep as the cell */
 
 /* Equations are weighed in 1/256 of their errors, and their products kept in 1/4096. */
 #define PRODUCT_SHIFT (2 * Q8_BITS - Q12_BITS)
@@ -84,11 +87,20 @@ static void add_beliefs(const span_problem *fit, int32_t products[COLUMNS][COLUM
     }
 }
 
-/* One step of the unknowns. It leaves the capacity's weight, and the sum of the squared residuals,
- * on the diagonal of `products`. */
-static void improve(span_problem *fit, span_errors *errors, bool is_first,
-                    int32_t products[COLUMNS][COLUMNS]) {
-    tinysoh_clear(products, sizeof(int32_t) * COLUMNS * COLUMNS);
+/* Where a search has ended. */
+typedef struct {
+    int32_t capacity;
+    int32_t added_resistance;
+    int32_t unseen;     /* the capacity beyond the deepest point of the path */
+    int32_t weight_q12; /* of the capacity */
+    int32_t misfit_q8;  /* times the usual */
+    bool is_cut_short;  /* its last step was as long as a step may be */
+} span_solution;
+
+/* One step of the unknowns. */
+static void improve(span_problem *fit, span_errors *errors, bool is_first, span_solution *found) {
+    int32_t products[COLUMNS][COLUMNS];
+    tinysoh_clear(products, sizeof products);
     for (uint32_t index = 0; index < fit->span->count; index++) {
         span_equation equation;
         tinysoh_span_compare(fit, index, &equation);
@@ -117,8 +129,31 @@ static void improve(span_problem *fit, span_errors *errors, bool is_first,
                 less_share(products[above][RESIDUAL], products[above][i], stride, nudge_of(i));
         }
         fit->unknowns[i] += stride;
+        if (i == CAPACITY) {
+            found->is_cut_short = tinysoh_abs(stride) == limit;
+        }
     }
     tinysoh_span_set_capacity(fit, fit->unknowns[CAPACITY]);
+    found->weight_q12 = products[CAPACITY][CAPACITY];
+    found->misfit_q8 = tinysoh_muldiv(products[RESIDUAL][RESIDUAL], ONE_Q8,
+                                      fit->section[SPAN_MISFIT_Q12] * fit->span->count);
+}
+
+/* Both searches weigh the marks as the first did, so that their misfits compare. */
+static NEVER_INLINE void search(span_problem *fit, span_errors *errors, bool is_second,
+                                span_solution *found) {
+    const tinysoh_span *span = fit->span;
+    tinysoh_span_pose(fit, is_second);
+    for (uint32_t step = 0; step < STEPS; step++) {
+        improve(fit, errors, step == 0 && !is_second, found);
+    }
+    int32_t deepest = span->empty_marks_left != 0 ? depth_at(fit, span->empty_depth) : 0;
+    for (uint32_t i = 0; i < span->count; i++) {
+        deepest = tinysoh_max(deepest, depth_at(fit, span->marks[i].depth));
+    }
+    found->capacity = fit->unknowns[CAPACITY];
+    found->added_resistance = fit->unknowns[ADDED_RESISTANCE];
+    found->unseen = tinysoh_max(found->capacity - deepest, 0);
 }
 
 static int32_t squared(int32_t depth) {
@@ -148,53 +183,50 @@ static tinysoh_status weigh_doubts(tinysoh_span *span, bool is_unlike, bool is_o
     return is_unlike || doubts > (is_odd ? 2 : 0) ? TINYSOH_UNFAMILIAR : TINYSOH_OK;
 }
 
-/* A model of one age only assumes how much of the fade lies beyond the deepest mark. */
-static int32_t guessed_fade(const span_problem *fit) {
-    const uint16_t *section = fit->section;
-    const int32_t capacity = fit->unknowns[CAPACITY];
-    int32_t deepest = fit->span->empty_marks_left != 0 ? depth_at(fit, fit->span->empty_depth) : 0;
-    for (uint32_t i = 0; i < fit->span->count; i++) {
-        deepest = tinysoh_max(deepest, depth_at(fit, fit->span->marks[i].depth));
-    }
+/* A model of one age only assumes how much of the fade lies beyond the deepest mark. It has seen
+ * one cell, and another may differ there even if the marks show no fade at all. */
+static int32_t guessed_fade(const uint16_t *section, const span_solution *found) {
+    const int32_t capacity = found->capacity;
     const int32_t fade = tinysoh_abs(
         capacity - tinysoh_clamp(capacity, section[SPAN_KNOWN_MIN], section[SPAN_KNOWN_MAX]));
     /* Most of that lies at the very end, so the doubt lasts until the knee is seen. */
-    const int32_t unseen_q8 = tinysoh_sqrt(
-        tinysoh_muldiv(tinysoh_clamp(capacity - deepest, 0, capacity), ONE_Q8 * ONE_Q8, capacity));
-    return tinysoh_muldiv(fade, section[SPAN_GUESS_Q8] * unseen_q8, ONE_Q8 * ONE_Q8);
+    const int32_t unseen_q8 =
+        tinysoh_sqrt(tinysoh_muldiv(found->unseen, ONE_Q8 * ONE_Q8, capacity));
+    return tinysoh_muldiv(tinysoh_hypot(fade, HIDDEN_FADE), section[SPAN_GUESS_Q8] * unseen_q8,
+                          ONE_Q8 * ONE_Q8);
 }
 
 /* The interval is what the marks leave open, wider where they fit worse than usual, and where the
  * capacity lies beyond the trained range. */
-static void conclude(const span_problem *fit, int32_t weight_q12, int32_t squares_q12,
-                     tinysoh_span *span) {
+static void conclude(const span_problem *fit, const span_solution *found, tinysoh_span *span) {
     tinysoh_result *result = &span->result;
     const uint16_t *section = fit->section;
-    const int32_t capacity = fit->unknowns[CAPACITY];
-    const int32_t misfit_q8 = tinysoh_clamp(
-        tinysoh_muldiv(squares_q12, ONE_Q8, section[SPAN_MISFIT_Q12] * fit->span->count), 0,
-        UNLIKE_VARIED_Q8);
+    const int32_t capacity = found->capacity;
+    const int32_t misfit_q8 = tinysoh_clamp(found->misfit_q8, 0, UNLIKE_VARIED_Q8);
     const int32_t widening_q8 =
         tinysoh_sqrt((misfit_q8 + (MISFIT_PRIOR - 1) * ONE_Q8) * (ONE_Q8 / MISFIT_PRIOR));
-    const int32_t sigma =
-        tinysoh_muldiv(widening_q8, NUDGE << (Q12_BITS / 2) >> Q8_BITS, tinysoh_sqrt(weight_q12));
+    const int32_t sigma = tinysoh_muldiv(widening_q8, NUDGE << (Q12_BITS / 2) >> Q8_BITS,
+                                         tinysoh_sqrt(found->weight_q12));
     const uint16_t *interval = interval_of(fit);
     const int32_t open =
         tinysoh_min(sigma, SIGMA_MAX) * interval[SPAN_INTERVAL_WIDTH_Q8] >> Q8_BITS;
     const int32_t beyond = tinysoh_abs(
         capacity - tinysoh_clamp(capacity, section[SPAN_CAPACITY_MIN], section[SPAN_CAPACITY_MAX]));
-    const int32_t odd_resistance = tinysoh_muldiv(
-        tinysoh_max(tinysoh_abs(fit->unknowns[ADDED_RESISTANCE]) - USUAL_RESISTANCE, 0),
-        DEPTH_PER_PCT, RESISTANCE_NUDGE);
+    const int32_t odd_resistance =
+        tinysoh_muldiv(tinysoh_max(tinysoh_abs(found->added_resistance) - USUAL_RESISTANCE, 0),
+                       DEPTH_PER_PCT, RESISTANCE_NUDGE);
     const bool is_worn = fit->hints->worn_capacity != 0;
-    const int32_t half_width = tinysoh_sqrt(squared(open) + squared(interval[SPAN_INTERVAL_LEAST]) +
-                                            squared(odd_resistance) + squared(guessed_fade(fit))) +
-                               (is_worn ? beyond / 2 : beyond);
+    const int32_t half_width =
+        tinysoh_sqrt(squared(open) + squared(interval[SPAN_INTERVAL_LEAST]) +
+                     squared(odd_resistance) + squared(guessed_fade(section, found)) +
+                     squared(MISCOUNT_COST * span->miscount_pct * DEPTH_PER_PCT)) +
+        (is_worn ? beyond / 2 : beyond);
     result->soh_cpct = (int16_t)span_depth_cpct(capacity);
     result->half_width_cpct = tinysoh_to_u16(span_depth_cpct(half_width));
     const bool is_varying = span_has_varying_load(span);
     const bool is_unlike = misfit_q8 >= (is_varying ? UNLIKE_VARIED_Q8 : UNLIKE_Q8) ||
                            capacity == CAPACITY_LEAST ||
+                           (found->is_cut_short && sigma <= SIGMA_MAX) ||
                            (beyond > (is_varying ? 3 : 1) * FAR_BEYOND && !is_worn);
     const bool is_odd = is_unlike || (misfit_q8 > ODD_Q8 && !is_varying);
     /* A model of one age cannot know how an old cell's CV stage drags on. */
@@ -208,13 +240,20 @@ static void conclude(const span_problem *fit, int32_t weight_q12, int32_t square
 void tinysoh_span_fit(tinysoh_span *span, const uint16_t *section, const span_hints *hints) {
     span_problem fit;
     span_errors errors;
-    int32_t products[COLUMNS][COLUMNS];
+    span_solution first, second;
+    const span_solution *best = &first;
     fit.span = span;
     fit.section = section;
     fit.hints = hints;
-    tinysoh_span_pose(&fit);
-    for (uint32_t step = 0; step < STEPS; step++) {
-        improve(&fit, &errors, step == 0, products);
+    search(&fit, &errors, false, &first);
+    /* From the usual capacity, a much smaller one is out of reach, or lies beyond a plateau. It
+     * takes a known depth to tell them apart. */
+    if (span->full_marks_left != 0 && (first.is_cut_short || first.misfit_q8 > ODD_Q8)) {
+        search(&fit, &errors, true, &second);
+        if (first.is_cut_short ? second.misfit_q8 / CLEARLY_BETTER <= first.misfit_q8
+                               : second.misfit_q8 < first.misfit_q8 / CLEARLY_BETTER) {
+            best = &second;
+        }
     }
-    conclude(&fit, products[CAPACITY][CAPACITY], products[RESIDUAL][RESIDUAL], span);
+    conclude(&fit, best, span);
 }

@@ -45,7 +45,7 @@ static inline bool span_has_varying_load(const tinysoh_span *span) {
 /* What the rest of the cell knows. */
 typedef struct {
     start_resistance resistance;
-    int32_t worn_capacity; /* about what it holds, if that is below the trained range; else 0 */
+    int32_t worn_capacity; /* what it last held, if it may be below the trained range; else 0 */
 } span_hints;
 
 /* Fits the curve of `section` to at least SPAN_FEWEST_MARKS marks, and sets the span's result. */

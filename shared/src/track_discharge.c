@@ -22,37 +22,52 @@
 
 /* The errors that come from the conditions, and repeat in every discharge under them. */
 static int32_t doubt_cpct(const tinysoh_cell *cell, int32_t soh_cpct, int32_t load_q12) {
-    const int32_t zero_cpct = tinysoh_muldiv(current_doubt(&cell->current) + ZERO_SIGMA_RATE,
-                                             history_idle_counts(&cell->history), COUNTS_PER_CPCT);
-    return tinysoh_min(zero_cpct, DOUBT_MAX_CPCT) +
+    int32_t counts = history_idle_counts(&cell->history);
+    /* If nothing has been learned for hours, a charge since then still began the count anew. */
+    if (cell->history.idle != 0 && cell->stages.has_ended_charge) {
+        const uint32_t since_ms = step_to(cell)->time_ms - cell->stages.charge_end_ms;
+        counts = tinysoh_min(counts, (int32_t)(since_ms >> CLOCK_SHIFT));
+    }
+    const int32_t zero_cpct =
+        tinysoh_muldiv(current_doubt(&cell->current) + ZERO_SIGMA_RATE, counts, COUNTS_PER_CPCT);
+    return tinysoh_min(zero_cpct, DOUBT_MAX_CPCT) + tinysoh_check_cold_doubt_cpct(cell) +
            ((RATE_SIGMA_CPCT * tinysoh_abs(ONE_Q12 - load_q12) +
              soh_cpct * tinysoh_check_gain_q12(cell)) >>
             Q12_BITS);
 }
 
+/* As a share of the trained discharge current. */
+static NEVER_INLINE int32_t load_q12_of(const tinysoh_cell *cell, const uint16_t *section) {
+    return tinysoh_muldiv(-step_to(cell)->rate, ONE_Q12 / RATE_PER_Q12,
+                          section[TRACKER_DISCHARGE_Q12]);
+}
+
+/* A heavier load or a colder cell reaches the empty voltage with charge still inside. */
+static NEVER_INLINE bool leaves_charge(const tinysoh_cell *cell, const uint16_t *section) {
+    const int32_t temperature_dc = cell->stages.temperature_dc;
+    return load_q12_of(cell, section) > HEAVIEST_LOAD_Q12 ||
+           (temperature_dc >= TEMPERATURE_MIN_DC &&
+            temperature_dc < (int16_t)cell->model->table[TABLE_COLDEST_DC] - TEMPERATURE_MARGIN_DC);
+}
+
 /* The discharge reached the empty voltage. */
 static uint32_t end_discharge(tinysoh_cell *cell, const uint16_t *section) {
-    const uint16_t *table = cell->model->table;
     const int32_t drawn = cell->history.drawn;
-    const int32_t temperature_dc = cell->stages.temperature_dc;
-    const int32_t load_q12 = tinysoh_muldiv(-step_to(cell)->rate, ONE_Q12 / RATE_PER_Q12,
-                                            section[TRACKER_DISCHARGE_Q12]);
-    /* A heavier load or a colder cell reaches that voltage with charge still inside. The count goes
-     * on, since a lighter load may yet draw it. */
-    if (drawn < CAPACITY_MIN || load_q12 > HEAVIEST_LOAD_Q12 ||
-        (temperature_dc >= TEMPERATURE_MIN_DC &&
-         temperature_dc < (int16_t)table[TABLE_COLDEST_DC] - TEMPERATURE_MARGIN_DC)) {
+    /* The count goes on, since a lighter load may yet draw the rest. */
+    if (drawn < CAPACITY_MIN || cell->history.stopped_above_empty) {
         return 0;
     }
     const int32_t soh_cpct = tinysoh_muldiv(drawn, CPCT_PER_PCT, CHARGE_PER_PCT);
     cell->history.counts_from_full = false;
-    if (!tinysoh_worn_holds_back(&cell->history, soh_cpct) &&
+    bool is_used = tinysoh_worn_holds_back(&cell->history, soh_cpct);
+    if (!is_used &&
         tinysoh_filter_measure(&cell->history, section, soh_cpct, section[TRACKER_CAPACITY_SIGMA],
-                               doubt_cpct(cell, soh_cpct, load_q12))) {
+                               doubt_cpct(cell, soh_cpct, load_q12_of(cell, section)))) {
         tinysoh_worn_decide(cell, true);
-        if (cell->span != NULL) {
-            cell->span->was_measured = true;
-        }
+        is_used = true;
+    }
+    if (is_used && cell->span != NULL) {
+        cell->span->was_measured = true;
     }
     cell->tracked_ms = step_to(cell)->time_ms;
     return TINYSOH_EVENT_CAPACITY;
@@ -71,7 +86,8 @@ uint32_t tinysoh_discharge_follow(tinysoh_cell *cell, const tinysoh_step *step,
     }
     history->full_dmv = 0;
     if (stage == STAGE_DISCHARGE) {
-        history->stopped_above_empty = voltage_uv > empty_uv + NEARLY_EMPTY_UV;
+        history->stopped_above_empty =
+            voltage_uv > empty_uv + NEARLY_EMPTY_UV || leaves_charge(cell, section);
     } else if (stage != STAGE_REST &&
                step_to(cell)->rate <= section[TRACKER_FULL_RATE_Q12] * RATE_PER_Q12 &&
                voltage_uv >= section[TRACKER_FULL_DMV] * UV_PER_DMV) {

@@ -12,12 +12,9 @@
 #include "track_worn.h"
 
 #define SHARP_CPCT 400
-#define UNLIKE_DOUBTS 3
+#define DECLINED_SIGMA_CPCT 100
 #define COUNT_SIGMA_CPCT 150 /* of a charge from empty to full, as a capacity */
 #define BIAS_LOST_IDLE_Q12 4 /* a count: most of it in 200 days */
-#define BASELINE_CHARGES 4
-#define NEARLY_NEW_CPCT 500
-#define NEW_SIGMA_CPCT 200 /* between new cells of one type */
 #define KNOWN_MIN_CPCT 100
 #define KNOWN_MAX_CPCT 20000
 
@@ -65,6 +62,17 @@ static void advance(tinysoh_cell *cell, const uint16_t *section, int32_t least_q
     }
 }
 
+static NEVER_INLINE void take_count(tinysoh_cell *cell, const uint16_t *section, int32_t soh_cpct) {
+    /* Under a varying load, the cut-off comes at any depth of the knee. */
+    const int32_t sigma_cpct = COUNT_SIGMA_CPCT
+                               << (cell->span != NULL && span_has_varying_load(cell->span));
+    const int32_t doubt_cpct = tinysoh_is_trained_temperature(cell)
+                                   ? tinysoh_check_cold_doubt_cpct(cell)
+                                   : COUNT_SIGMA_CPCT;
+    tinysoh_worn_decide(
+        cell, tinysoh_filter_measure(&cell->history, section, soh_cpct, sigma_cpct, doubt_cpct));
+}
+
 /* Marks that an earlier estimate used are not counted again: the white error grows as if only the
  * fresh ones had been seen. */
 static void fuse_span(tinysoh_cell *cell, const uint16_t *section) {
@@ -77,11 +85,28 @@ static void fuse_span(tinysoh_cell *cell, const uint16_t *section) {
                                                section[TRACKER_WIDTH_Q8] << (Q12_BITS - Q8_BITS));
     const int32_t white_cpct = tinysoh_muldiv(
         tinysoh_muldiv(half_width_cpct, own[SPAN_WHITE_Q12], ONE_Q12), reuse_q8, ONE_Q8);
+    /* It settles a collapse if it holds either that capacity or the one before, and not both. */
+    const int32_t collapse_cpct = cell->history.collapse_pct * CPCT_PER_PCT;
+    if (collapse_cpct != 0) {
+        const bool bears_out =
+            is_near(span->result.soh_cpct, collapse_cpct, (uint32_t)half_width_cpct);
+        if (bears_out == is_near(span->result.soh_cpct, filter_level_cpct(&cell->history),
+                                 (uint32_t)half_width_cpct)) {
+            return;
+        }
+        cell->history.collapse_pct = 0;
+        if (bears_out) {
+            take_count(cell, section, collapse_cpct);
+            return;
+        }
+    }
     /* What a model of one age misses changes as the cell ages, on the shelf too. */
     if (own[SPAN_GUESS_Q8] != 0) {
         tinysoh_filter_fade_bias(&cell->history, cell->history.idle * BIAS_LOST_IDLE_Q12);
     }
     tinysoh_filter_fuse(&cell->history, section, span->result.soh_cpct, shared_cpct, white_cpct);
+    /* A cell does not heal, so estimates that keep lying high show a bias and not a trend. */
+    cell->history.slope = tinysoh_min(cell->history.slope, 0);
     tinysoh_worn_decide(cell, false);
 }
 
@@ -101,11 +126,27 @@ void tinysoh_tracked_take_span(tinysoh_cell *cell) {
     cell->tracked_ms = cell->span->time_ms;
 }
 
-void tinysoh_tracked_doubt_span(tinysoh_cell *cell) {
+/* A declined `span` still has a number. It is never taken, but the level may be what is wrong. */
+static NEVER_INLINE bool span_dissents(const tinysoh_cell *cell) {
     const tinysoh_span *span = cell->span;
-    if (span != NULL && span->result.status == TINYSOH_UNFAMILIAR &&
-        span->doubts >= UNLIKE_DOUBTS && !cell->history.is_worn) {
-        tinysoh_filter_distrust(&cell->history);
+    return span != NULL && span->result.status == TINYSOH_UNFAMILIAR &&
+           span->result.soh_cpct + span->result.half_width_cpct < filter_level_cpct(&cell->history);
+}
+
+void tinysoh_tracked_doubt(tinysoh_cell *cell) {
+    const tinysoh_span *span = cell->span;
+    tinysoh_history *history = &cell->history;
+    const bool has_fit = span != NULL && span->result.status == TINYSOH_UNFAMILIAR;
+    if (history->is_worn || (has_fit && span->was_measured)) {
+        return;
+    }
+    const bool is_against =
+        has_fit ? span_dissents(cell) : cell->charge.result.status == TINYSOH_UNFAMILIAR;
+    if (is_against && history->outlier_side < 0) {
+        tinysoh_filter_open(history, 2 * filter_sigma_cpct(history) + DECLINED_SIGMA_CPCT);
+    }
+    if (is_against || has_fit) {
+        history->outlier_side = (int8_t)-is_against;
     }
 }
 
@@ -127,24 +168,6 @@ static bool was_ever_measured(const tinysoh_history *history) {
     return history->bias_variance_q12 < ONE_Q12;
 }
 
-/* A cell whose first estimates are close to the profiled cell's capacity is most likely as new as
- * that was, and the difference is its own bias. */
-static void take_baseline(tinysoh_cell *cell, const uint16_t *section) {
-    tinysoh_history *history = &cell->history;
-    if (history->charges != (uint32_t)tinysoh_max(BASELINE_CHARGES, settling_charges(cell)) ||
-        !history->has_level || was_ever_measured(history) || !tinysoh_check_assumes_ageing(cell)) {
-        return;
-    }
-    const int32_t new_cpct =
-        span_depth_cpct(table_section(cell->model->table, SECTION_SPAN)[SPAN_KNOWN_MAX]);
-    if (is_near(filter_level_cpct(history), new_cpct, NEARLY_NEW_CPCT)) {
-        /* The vaguer they are, the less they show that. */
-        const int32_t sigma_cpct =
-            tinysoh_max(NEW_SIGMA_CPCT, tinysoh_sqrt(history->level_variance) * 5 >> 3);
-        (void)tinysoh_filter_measure(history, section, new_cpct, sigma_cpct, 0);
-    }
-}
-
 uint32_t tinysoh_tracked_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
     const uint16_t *section = tracker_section(cell);
     const tinysoh_result *charge = &cell->charge.result;
@@ -154,15 +177,15 @@ uint32_t tinysoh_tracked_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
     advance(cell, section, cell->start.followed_gap ? ONE_Q8 : 0);
     const int32_t doubt_cpct = tinysoh_check_charge(cell);
     const int32_t counted_cpct = tinysoh_check_counted_cpct(cell);
+    const bool is_telling = !tinysoh_worn_may_hide(cell, tinysoh_check_put_in_cpct(cell));
     const bool has_charge = table_start(cell->model->table, SECTION_CHARGE_PREDICTOR) != 0 &&
-                            charge->status == TINYSOH_OK;
-    const bool has_span = span != NULL && span->result.status == TINYSOH_OK;
+                            charge->status == TINYSOH_OK && is_telling;
+    const bool has_span = span != NULL && span->result.status == TINYSOH_OK &&
+                          (is_telling || span_has_discharge(span));
     if (counted_cpct != 0 && tinysoh_worn_allows_count(cell, counted_cpct) &&
         (cell->history.is_worn || tinysoh_check_assumes_ageing(cell) ||
          !(has_charge || has_span))) {
-        tinysoh_worn_decide(cell, tinysoh_filter_measure(
-                                      &cell->history, section, counted_cpct, COUNT_SIGMA_CPCT,
-                                      tinysoh_is_trained_temperature(cell) ? 0 : COUNT_SIGMA_CPCT));
+        take_count(cell, section, counted_cpct);
     } else if (has_charge && !(has_span && prefers_span(charge, &span->result))) {
         if (cell->history.charges == 2) {
             /* The first estimate has no more claim than the second; or none, if the second shows a
@@ -176,9 +199,8 @@ uint32_t tinysoh_tracked_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
     } else if (has_span) {
         fuse_span(cell, section);
     } else {
-        tinysoh_tracked_doubt_span(cell);
+        tinysoh_tracked_doubt(cell);
     }
-    take_baseline(cell, section);
     if (span != NULL) {
         span->missed_charge = span->was_measured = false;
     }
@@ -192,6 +214,10 @@ tinysoh_status tinysoh_tracked_read(const tinysoh_cell *cell, tinysoh_estimate *
     tinysoh_filter_read(&cell->history, tracker_section(cell), &result);
     if (cell->history.charges < (uint32_t)settling_charges(cell) &&
         !was_ever_measured(&cell->history)) {
+        return TINYSOH_UNKNOWN;
+    }
+    /* The next measurement settles it, or the next `span` that agrees. */
+    if (span_dissents(cell) && cell->history.outlier_side < 0 && !cell->history.is_worn) {
         return TINYSOH_UNKNOWN;
     }
     return tinysoh_worn_report(cell, &result, estimate);

@@ -15,9 +15,9 @@ bool tinysoh_tracked_is_sound(const uint16_t *table);
 /* Takes an estimate that `span` has just made, other than as a charge ends. */
 void tinysoh_tracked_take_span(tinysoh_cell *cell);
 
-/* `span` has declined. On a cell that keeps being unlike the curve, what was taken before is in
- * doubt too. */
-void tinysoh_tracked_doubt_span(tinysoh_cell *cell);
+/* No estimate was taken. On a cell that keeps being unfamiliar, what was taken before is in doubt
+ * too. */
+void tinysoh_tracked_doubt(tinysoh_cell *cell);
 
 static inline ALWAYS_INLINE uint32_t tracked_step(tinysoh_cell *cell, const tinysoh_step *step,
                                                   const uint16_t *section) {

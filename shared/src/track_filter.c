@@ -3,7 +3,8 @@
  *     estimate = SOH + shared * sigma * b + white noise,    capacity = SOH + white noise
  *
  * Estimates alone cannot tell SOH from b, so the error that repeats on one cell does not average
- * away. A capacity can, and only a capacity updates b (a Schmidt filter). */
+ * away. A capacity can, so only a capacity and the estimates just after it update b (a Schmidt
+ * filter). */
 #include "track_filter.h"
 
 #define LEVEL_SHIFT TRACKER_LEVEL_SHIFT
@@ -11,7 +12,6 @@
 #define SQUARABLE_MAX 11585 /* the root of COVARIANCE_MAX */
 #define SIGMA_MAX_CPCT 4000
 #define KNOWN_SIGMA_CPCT 15
-#define TRUSTED_SIGMA_CPCT 150 /* another kind of cell never gives estimates this sharp */
 #define UNKNOWN_HALF_WIDTH_CPCT 2500
 
 /* A cell ages by up to 0.01 % a day while nothing is seen of it: 25/128 of that a count. */
@@ -31,6 +31,9 @@
  * step with the level. */
 #define CHANGE_SLOPE 12
 #define CHANGE_LEVEL_SLOPE 6
+
+#define SHOWS_BIAS_FACTOR 3
+#define MEASURED_VARIANCE (CPCT_PER_PCT * CPCT_PER_PCT)
 
 #define STRETCH_TENTH_Q12 (ONE_Q12 / 10)
 
@@ -69,13 +72,10 @@ void tinysoh_filter_forget_bias(tinysoh_history *history) {
     history->slope_bias = 0;
 }
 
-void tinysoh_filter_distrust(tinysoh_history *history) {
-    if (is_near(history->level_bias, 0, TRUSTED_SIGMA_CPCT * ONE_Q12)) {
-        return;
+void tinysoh_filter_open(tinysoh_history *history, int32_t sigma_cpct) {
+    if (history->has_level) {
+        history->level_variance = tinysoh_max(history->level_variance, squared(sigma_cpct));
     }
-    history->level_variance =
-        limited(history->level_variance + 3 * squared(history->level_bias >> Q12_BITS));
-    history->level_bias = limited(2 * history->level_bias);
 }
 
 void tinysoh_filter_fade_bias(tinysoh_history *history, int32_t lost_q12) {
@@ -148,6 +148,11 @@ static void update(tinysoh_history *history, const uint16_t *section, int32_t so
     }
     history->level_variance = limited(history->level_variance + idle_variance(history));
     history->idle = 0;
+    /* Just after a capacity, an estimate that is far vaguer shows b. */
+    const bool shows_bias =
+        history->level_variance <
+        tinysoh_min(times_q12(squared(bias_cpct / SHOWS_BIAS_FACTOR), history->bias_variance_q12),
+                    MEASURED_VARIANCE);
     const int32_t known_cpct = times_q12(history->bias_q12, bias_cpct);
     const int32_t innovation =
         tinysoh_clamp_i16(soh_cpct - shift_rounded(history->level, LEVEL_SHIFT) - known_cpct);
@@ -204,7 +209,7 @@ static void update(tinysoh_history *history, const uint16_t *section, int32_t so
         add_share(history->slope_variance, slope_gain, more_slope - with_slope, spread), 1);
     history->level_bias = add_share(history->level_bias, -level_gain, with_bias, spread);
     history->slope_bias = add_share(history->slope_bias, -slope_gain, with_bias, spread);
-    if (bias_cpct != 0) {
+    if (bias_cpct != 0 && !shows_bias) {
         return; /* b differs a little between windows, so estimates would only mislead it */
     }
     history->bias_q12 =

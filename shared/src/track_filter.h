@@ -23,8 +23,12 @@ static inline int32_t filter_level_cpct(const tinysoh_history *history) {
     return history->level >> TRACKER_LEVEL_SHIFT;
 }
 
-/* Doubles the part of the level's error that comes from estimates. What was measured stays. */
-void tinysoh_filter_distrust(tinysoh_history *history);
+static inline int32_t filter_sigma_cpct(const tinysoh_history *history) {
+    return tinysoh_sqrt(history->level_variance);
+}
+
+/* The cell may have changed: the level is now no surer than this. */
+void tinysoh_filter_open(tinysoh_history *history, int32_t sigma_cpct);
 
 /* Loses this share of what is known of the bias. */
 void tinysoh_filter_fade_bias(tinysoh_history *history, int32_t lost_q12);

@@ -49,13 +49,25 @@ bool tinysoh_worn_rules_out(const tinysoh_cell *cell, int32_t soh_cpct) {
     if (!cell->history.has_level) {
         return soh_cpct < floor_cpct(cell) - RECOVERY_CPCT;
     }
-    return soh_cpct < tinysoh_min(floor_cpct(cell), level_cpct - SUDDEN_CPCT);
+    return cell->history.collapse_pct == 0 &&
+           soh_cpct < tinysoh_min(floor_cpct(cell), level_cpct - SUDDEN_CPCT);
+}
+
+bool tinysoh_worn_may_hide(const tinysoh_cell *cell, int32_t put_in_cpct) {
+    const uint16_t *span = table_section(cell->model->table, SECTION_SPAN);
+    return !cell->history.has_level && span != NULL && span[SPAN_KNOWN_MIN] != 0 &&
+           tinysoh_max(span_depth_cpct(span[SPAN_KNOWN_MIN]), put_in_cpct) < floor_cpct(cell);
 }
 
 bool tinysoh_worn_holds_back(tinysoh_history *history, int32_t capacity_cpct) {
+    const int32_t fall_cpct = filter_level_cpct(history) - capacity_cpct;
     const bool is_first = history->has_level && history->collapse_pct == 0 &&
-                          capacity_cpct < filter_level_cpct(history) - 2 * SUDDEN_CPCT;
-    history->collapse_pct = is_first ? (uint8_t)tinysoh_muldiv(capacity_cpct, 1, CPCT_PER_PCT) : 0;
+                          fall_cpct > 2 * tinysoh_max(SUDDEN_CPCT, filter_sigma_cpct(history));
+    history->collapse_pct = 0;
+    if (is_first) {
+        history->collapse_pct = (uint8_t)tinysoh_muldiv(capacity_cpct, 1, CPCT_PER_PCT);
+        tinysoh_filter_open(history, fall_cpct); /* which a saved record keeps */
+    }
     return is_first;
 }
 
@@ -86,30 +98,26 @@ void tinysoh_worn_review(tinysoh_cell *cell, int32_t least_cpct) {
     }
 }
 
-/* At most a little more than it was, and any amount less. */
-static void bound_from_above(tinysoh_result *result) {
-    const int32_t above_cpct = tinysoh_min(result->half_width_cpct, SURE_CPCT);
-    const int32_t below_cpct =
-        tinysoh_min(3 * result->half_width_cpct - 2 * above_cpct, result->soh_cpct);
-    result->soh_cpct = (int16_t)(result->soh_cpct + (above_cpct - below_cpct) / 2);
-    result->half_width_cpct = (uint16_t)((above_cpct + below_cpct + 1) / 2);
-    result->status = TINYSOH_OK;
-}
-
 tinysoh_status tinysoh_worn_report(const tinysoh_cell *cell, tinysoh_result *result,
                                    tinysoh_estimate *estimate) {
     if (cell->history.collapse_pct != 0) {
         return TINYSOH_UNKNOWN;
     }
+    const int32_t half_width_cpct = result->half_width_cpct;
+    int32_t lower_cpct;
     if (cell->history.is_worn) {
-        bound_from_above(result);
-        return tinysoh_report(result, estimate);
+        /* At most a little more than it was, and any amount less. */
+        result->half_width_cpct = (uint16_t)tinysoh_min(half_width_cpct, SURE_CPCT);
+        result->status = TINYSOH_OK;
+        lower_cpct = 3 * (half_width_cpct - result->half_width_cpct);
+    } else {
+        /* Near the end of the range, the estimates lag behind a fall. */
+        const int32_t most_cpct = half_width_cpct / 2;
+        lower_cpct = tinysoh_clamp(lowest_trained_cpct(cell->model->table) + most_cpct -
+                                       (result->soh_cpct - half_width_cpct),
+                                   0, most_cpct);
     }
     const tinysoh_status status = tinysoh_report(result, estimate);
-    /* Near the end of the range, the estimates lag behind a fall. */
-    const int32_t most_cpct = result->half_width_cpct / 2;
-    const int32_t lag_cpct = tinysoh_clamp(
-        lowest_trained_cpct(cell->model->table) + most_cpct - estimate->low_cpct, 0, most_cpct);
-    estimate->low_cpct = (int16_t)tinysoh_max(estimate->low_cpct - lag_cpct, 0);
+    estimate->low_cpct = (int16_t)tinysoh_max(estimate->low_cpct - lower_cpct, 0);
     return status;
 }

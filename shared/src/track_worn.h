@@ -21,8 +21,13 @@ void tinysoh_worn_review(tinysoh_cell *cell, int32_t least_cpct);
  * once. Only a measurement can show either. */
 bool tinysoh_worn_rules_out(const tinysoh_cell *cell, int32_t soh_cpct);
 
+/* A worn cell's top-up can look like a sound one's. Whether that must be feared of a cell with no
+ * past: some training cells came worn, and this charge was small enough for one. */
+bool tinysoh_worn_may_hide(const tinysoh_cell *cell, int32_t put_in_cpct);
+
 /* A sag or a loose contact can look like a dead cell once. Returns true for the first capacity that
- * is far below the level, which leaves the SOH unknown until it repeats or a charge disproves it.
+ * is far below the level, which leaves the SOH unknown until it repeats, `span` bears it out, or a
+ * charge disproves it.
  */
 bool tinysoh_worn_holds_back(tinysoh_history *history, int32_t capacity_cpct);
 

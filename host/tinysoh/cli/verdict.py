@@ -18,6 +18,9 @@ _ADVICE = {
     "unfamiliar": "unlike the trained cells: check their type, --rated-ah and the wiring",
 }
 _WHY_UNKNOWN = "Too little has been seen yet: a full charge and a deep discharge would tell most."
+_WHY_LOST = "It may have fallen since it was last known: a full discharge would tell."
+_TRY_GAUGE = "`tinysoh gauge` learns more from shallow use."
+_WIDE_PCT = 16.0
 
 
 @dataclass(frozen=True)
@@ -38,10 +41,12 @@ class Verdict:
     def _answer(self, end_of_life_pct: float) -> list[str]:
         row = self.latest
         if row is None or row.soh_pct is None:
-            return ["SOH unknown.", _WHY_UNKNOWN]
+            was_known = self.statuses["tracked", "ok"] > 0
+            return ["SOH unknown.", _WHY_LOST if was_known else _WHY_UNKNOWN]
         lines = [
             f"SOH {row.soh_pct:.1f} %, between {row.low_pct:.1f} and {row.high_pct:.1f} (95 %)"
         ]
+        lines += [_TRY_GAUGE] * ((row.high_pct or 0) - (row.low_pct or 0) > _WIDE_PCT)
         if row.rul_cycles is None:
             return [*lines, "Cycles left: unknown"]
         life = f"{row.rul_cycles:,}, between {row.rul_low:,} and {row.rul_high:,}"

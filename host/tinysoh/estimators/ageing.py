@@ -25,7 +25,8 @@ class Picture:
     polarisation_growth: float = 6.0
     """The slow polarisation grows by this many times the fade."""
     doubt: float = 0.4
-    """A 95 % interval's half-width, for each point of fade, on a path that stays near full."""
+    """A 95 % interval's half-width, for each point of fade, on a path that stays near full. The
+    core adds the fade that may hide beyond the path."""
 
     def _new_share(self, share: Floats, fade: float) -> Floats:
         """Where on the new curve the aged cell is, at these shares of its own capacity."""

@@ -39,8 +39,8 @@ _BY_KIND = {
     lib.SPAN_END_TO_END: (2.0, 0.015),
 }
 _INTERVAL = Interval(tuple(_BY_KIND[kind] for kind in range(lib.SPAN_KINDS)), shared=1, white=0.45)
-# Loose enough for a cell that lasts thirty cycles, or a thousand.
-_FILTER = Filter(-0.02, 0.1, 0.05, 0.2, shared=0.35, white=0.85, bias_charges=100, prior_pct=90)
+# Loose enough for a cell that loses a point a cycle, or a fiftieth of that.
+_FILTER = Filter(-0.02, 0.5, 0.05, 0.2, shared=0.35, white=0.85, bias_charges=100, prior_pct=90)
 
 _STEADY_FILTER = replace(
     _FILTER, slope=-0.01, slope_sigma=0.02, slope_noise=0.003, bias_charges=300

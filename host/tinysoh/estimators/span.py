@@ -150,6 +150,13 @@ def _trials(study: Study, held_out: dict[int, Section]) -> dict[str, Trial]:
     return trials
 
 
+def _first_capacities(corpus: Corpus) -> tuple[float, float]:
+    """Of nine cells in ten as they came, those below the trained range included."""
+    first = [member.soh_pct[0] / 100 for member in corpus.members if len(member.soh_pct)]
+    low, high = np.percentile(first, [5, 95])
+    return float(low), float(high)
+
+
 def fit(study: Study) -> Fit:
     ends = find_ends(study)
     section, held_out = _fit_sections(_gather(study, ends), ends)
@@ -165,7 +172,8 @@ def fit(study: Study) -> Fit:
     }
     # The tracker's step is a charge, so it is tuned on the kinds of use that show one.
     tuning = tuple(calibrated[kind] for kind in ("whole", "swing") if kind in calibrated)
-    return Fit({"span": replace(section, interval=interval).words()}, about, tuning)
+    section = replace(section, interval=interval, known=_first_capacities(study.corpus))
+    return Fit({"span": section.words()}, about, tuning)
 
 
 def _fed_by(survey: Survey) -> tuple[bool, str]:

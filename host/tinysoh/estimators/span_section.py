@@ -54,7 +54,7 @@ class Section:
     doubt: float = 0.0
     seen: tuple[float, float] = (0.0, 1.0)
     """Without a campaign: the capacities seen, the doubt for each point of fade beyond them, and
-    the shares of the curve that were seen."""
+    the shares of the curve that were seen. With one, `known` is what its cells came with."""
     settling_charges: int = 0
 
     def words(self) -> list[int]:

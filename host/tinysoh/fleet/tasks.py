@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from tinysoh.core import Cell
-from tinysoh.errors import TinysohError
+from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.fleet.continuation import continue_cell
 from tinysoh.fleet.health import HealthSettings, resume_health
 from tinysoh.fleet.naming import Groups, by_name, one_each
@@ -17,12 +17,12 @@ from tinysoh.fleet.state_file import CellState, load_state, save_state, state_pa
 from tinysoh.logs import Log, ReadOptions, read_log
 from tinysoh.logs.physics.balance import check_against_rated
 from tinysoh.model import Estimate, Model, estimate
+from tinysoh.model.cautions import contradiction, saturation
 from tinysoh.model.estimates import start_cell
 from tinysoh.model.health import Health, HealthLimits, health, mean_cell, read_record
 from tinysoh.model.pack import capacities_for, estimate_pack
 
 Row = dict[str, Any]
-_BIAS_PCT = 5.0  # a known capacity may well correct the model by this much
 
 
 @dataclass(frozen=True)
@@ -70,7 +70,10 @@ def latest_of(rows: Sequence[Estimate]) -> Estimate | None:
 
 
 def _checked(log: Log, path: Path, settings: Settings) -> Log:
-    check_against_rated(log, settings.rated_ah or settings.model.rated_ah, str(path))
+    rated_ah = settings.rated_ah or settings.model.rated_ah
+    check_against_rated(log, rated_ah, str(path))
+    if found := saturation(log, rated_ah):
+        warnings.warn(f"{path}: {found}", TinysohWarning, stacklevel=2)
     return log
 
 
@@ -84,17 +87,12 @@ def _names(name: str, log: Log) -> list[str]:
     return [f"{name}:{column}" for column in log.pack.names] if log.pack else [name]
 
 
-def _contradictions(name: str, rows: Sequence[Estimate], known_pct: float) -> list[str]:
-    first = next((row for row in rows if row.method != "tracked" and row.status == "ok"), None)
-    if (
-        first is None
-        or (first.low_pct or 0) - _BIAS_PCT <= known_pct <= (first.high_pct or 0) + _BIAS_PCT
-    ):
-        return []
-    return [
-        f"{name}: --capacity-ah is {known_pct:.1f} % of rated, but the first "
-        f"`{first.method}` estimate is {first.soh_pct:.1f} %; check it"
-    ]
+def _contradictions(
+    name: str, rows: Sequence[Estimate], known_ah: float | None, settings: Settings
+) -> list[str]:
+    rated_ah = settings.rated_ah or settings.model.rated_ah
+    found = known_ah is not None and contradiction(rows, 100 * known_ah / rated_ah)
+    return [f"{name}: {found}"] if found else []
 
 
 def _run_once(task: Task, outcome: Outcome) -> None:
@@ -120,9 +118,7 @@ def _run_once(task: Task, outcome: Outcome) -> None:
         )
         if not rows:
             outcome.warnings.append(f"{name}: no charge found")
-        if known_ah is not None:
-            known_pct = 100 * known_ah / (settings.rated_ah or settings.model.rated_ah)
-            outcome.warnings += _contradictions(name, rows, known_pct)
+        outcome.warnings += _contradictions(name, rows, known_ah, settings)
         outcome.cells.append((name, rows, latest_of(rows)))
     if is_pack:
         for whole in estimate_pack(
@@ -162,12 +158,14 @@ def _continue(
         state.resume(cell, settings.model, file)
         if known_ah is not None:
             outcome.warnings.append(f"{name}: it has saved state, so --capacity-ah is not used")
+            known_ah = None
     state = state or CellState(name)
     # `estimate` keeps the record too, since a log is taken only once.
     wanted = settings.health or HealthSettings()
     limits, said = resume_health(cell, state, wanted, pieces[0].log, file)
     taken = state.ledger.take(pieces, task.name, settings.as_next)
     rows = continue_cell(cell, state, taken, settings.ambient_c)
+    outcome.warnings += _contradictions(name, rows, known_ah, settings)
     outcome.warnings += said if settings.health else []
     outcome.errors += taken.refusals
     if latest := latest_of(rows):
