@@ -2,13 +2,13 @@
 #ifndef TINYSOH_MODEL_H
 #define TINYSOH_MODEL_H
 
-#include "tinysoh.h"
+#include "tinysoh_battery.h"
 
 #if TINYSOH_TABLE_VERSION != 1
 #error "this model and this tinysoh library differ in format: regenerate with `tinysoh export`"
 #endif
 
-#define TINYSOH_MODEL_CHECKSUM 0xCF70C095u
+#define TINYSOH_MODEL_CHECKSUM 0x1970E258u
 
 #ifdef __cplusplus
 extern "C" {

@@ -9,6 +9,7 @@ from tools.bench.common import NoRealDataError
 SECTIONS = (
     "gauge",
     "gauge_day",
+    "gauge_campaign",
     "papers",
     "rest_table",
     "impedance",

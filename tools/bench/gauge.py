@@ -54,6 +54,10 @@ def _scores(case: Case, data: Path) -> _Scores:
     )
 
 
+def label_of(case: Case) -> str:
+    return case.group + ", tuning cells" * case.name.endswith(TUNING_CELLS)
+
+
 def _number(value: float) -> str:
     return "" if np.isnan(value) else f"{value:.1f}"
 
@@ -105,7 +109,7 @@ def run() -> None:
     rows: dict[str, list[_Scores]] = {}
     for name, make in CASES.items():
         case = make(SEED, data)
-        label = case.group + ", tuning cells" * name.endswith(TUNING_CELLS)
+        label = label_of(case)
         scores = _scores(case, data)
         rows.setdefault(label, []).append(scores)
         if case.group in ("simulated", "uncut", "charge only"):

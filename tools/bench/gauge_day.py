@@ -13,7 +13,7 @@ from tinysoh.profiles import Datasheet
 from tinysoh.profiles.from_log import learn_from_log
 from tinysoh.profiles.models import bare_model, with_learned_gauge
 from tools.bench.common import print_markdown, real_data
-from tools.bench.gauge import SEED, with_interval
+from tools.bench.gauge import SEED, label_of, with_interval
 from tools.products.day import day_of, day_profile
 from tools.products.gauge import gauge_answers, score_answers
 from tools.products.registry import CASES
@@ -49,21 +49,23 @@ def _car_row(data: Path, capacity_ah: float | None) -> tuple[str, ...]:
     )
 
 
+def _row(label: str, sheet: Score, day: Score) -> tuple[str, ...]:
+    return label, *with_interval(sheet.soh), *with_interval(day.soh), *with_interval(day.soc)
+
+
 def run() -> None:
     data = real_data("slow-curves").parent
-    sheets: list[Score] = []
-    days: list[Score] = []
+    sheets: dict[str, list[Score]] = {}
+    days: dict[str, list[Score]] = {}
     for make in (make for name, make in CASES.items() if not name.startswith("charge-only")):
         case = make(SEED, data)
         profile = day_profile(case, day_of(case, SEED, data))
-        sheets.append(score_answers(case, gauge_answers(case)))
-        days.append(score_answers(case, gauge_answers(case, profile)))
+        label = label_of(case)
+        sheets.setdefault(label, []).append(score_answers(case, gauge_answers(case)))
+        days.setdefault(label, []).append(score_answers(case, gauge_answers(case, profile)))
     print_markdown(
         ("use", "SOH, datasheet", "wrong", "SOH, a day", "wrong", "charge, a day", "wrong"),
-        (
-            (day.group, *with_interval(sheet.soh), *with_interval(day.soh), *with_interval(day.soc))
-            for sheet, day in zip(group_means(sheets), group_means(days), strict=True)
-        ),
+        (_row(label, *group_means(sheets[label]), *group_means(days[label])) for label in days),
     )
     print_markdown(
         ("`car1`, trained with", "first half reads second", "second reads first"),

@@ -1,6 +1,6 @@
 """Measures again, and rewrites the budget, some tables of docs/benchmarks.md, or by default
-all: `python -m tools.bench.record [budget] [chips] [peers] [gauge] [gauge_day] [gauge_cost]
-[reboots]`."""
+all: `python -m tools.bench.record [budget] [chips] [peers] [gauge] [gauge_day]
+[gauge_campaign] [gauge_cost] [reboots]`."""
 
 import io
 import re
@@ -12,7 +12,7 @@ import polars as pl
 from tinysoh import TinysohError
 from tinysoh.export.cost import BUDGET_FILE
 from tinysoh.files import write_atomically
-from tools.bench import budget, chips, gauge, gauge_cost, gauge_day, peers, reboots
+from tools.bench import budget, chips, gauge, gauge_campaign, gauge_cost, gauge_day, peers, reboots
 from tools.bench.chip.targets import ROOT, TARGETS
 from tools.bench.common import REAL_SETS, NoRealDataError, real_data
 
@@ -22,6 +22,7 @@ _SECTIONS = {
     "peers": peers.run,
     "gauge": gauge.run,
     "gauge_day": gauge_day.run,
+    "gauge_campaign": gauge_campaign.run,
     "gauge_cost": gauge_cost.run,
     "reboots": reboots.run,
 }

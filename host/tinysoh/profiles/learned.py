@@ -4,25 +4,26 @@ from dataclasses import replace
 
 import numpy as np
 
-from tinysoh.core.profile import KNOT_PLACES, POINT_PLACES, Profile
+from tinysoh.core.profile import KNOT_PLACES, POINT_PLACES, Profile, still_falling
 from tinysoh.logs.log import Floats
 from tinysoh.profiles.course import setting
 from tinysoh.profiles.curve_fit import HYSTERESIS, OHMS, Curve, CurveFit, knot_runs
 from tinysoh.profiles.ends import SAME_DEPTH, Ends
 
-T = dict(
-    own=0.5,
-    size=0.02,
-    wear=0.03,
-    wear_doubt=0.04,
-    ohms=0.3,
-    lead=0.5,
-    curve_v=0.005,
-    end=0.008,
-    rest=0.02,
-    short=0.5,
-)
-_WORD_V = 2.0**-12
+# How another battery of the type differs from the logged cell, as standard deviations.
+_SIZE_DOUBT, _END_DOUBT, _CURVE_DOUBT_V = 0.025, 0.01, 0.004
+_OHMS_DOUBT_SHARE, _LEAD_DOUBT_SHARE = 0.12, 0.4
+_WEAR, _WEAR_DOUBT = 0.03, 0.075
+_SHORTFALL_DOUBT_SHARE = 0.5  # a logged cell that is far below its rating may itself be worn
+# Another load and another age bend the curve here and there. Were it trusted as logged, each bend
+# would be read as a change of capacity.
+_BEND_DOUBTS, _RESTING_DOUBT_V = 2.0, 0.022
+
+# Ageing, which the log cannot show. With the curve known, the readings can follow a fade that is
+# less steady than a datasheet's gauge must assume.
+_FADE_RATE, _FADE_RATE_DOUBT, _FADE_DRIFT, _KNOT_DRIFT = 2.2e-4, 2e-4, 0.007, 0.001
+_FADE_GROWTH, _DRIFT_GROWTH = 2.5, 1.4
+_LATER_FADE = 0.1 * KNOT_PLACES * (1 - KNOT_PLACES)
 
 
 def _extent(fit: CurveFit, ends: Ends, start: Profile) -> tuple[float, float]:
@@ -50,46 +51,56 @@ def _left_open(fit: CurveFit, ends: Ends, start: Profile, knots_v: Floats) -> Fl
     return np.asarray(covariance * np.outer(scale, scale))
 
 
+def _with_assumed_ageing(profile: Profile) -> Profile:
+    return replace(
+        profile,
+        fade=tuple((np.array(profile.fade) - _LATER_FADE).tolist()),
+        start=profile.start._replace(fade_rate=_FADE_RATE),
+        start_doubt=profile.start_doubt._replace(fade_rate=_FADE_RATE_DOUBT),
+        fade_growth=_FADE_GROWTH,
+        drift_growth=_DRIFT_GROWTH,
+        fade_drift=_FADE_DRIFT,
+        knot_drift=_KNOT_DRIFT,
+    )
+
+
 def learned_profile(fit: CurveFit, ends: Ends, start: Profile, capacity: float) -> Profile:
     """`capacity` is the logged cell's, as a share of the rating."""
     curve = fit.curve
     top, bottom = _extent(fit, ends, start)
-    resting_v = curve.resting_v(top + (bottom - top) * POINT_PLACES)
-    steps_v = 2 * _WORD_V * np.arange(len(resting_v))  # it must still fall once it is rounded
-    resting_v = np.minimum.accumulate(resting_v + steps_v) - steps_v
+    resting_v = still_falling(curve.resting_v(top + (bottom - top) * POINT_PLACES))
     covariance = _left_open(fit, ends, start, np.interp(KNOT_PLACES, POINT_PLACES, resting_v))
     sizes, ways = np.linalg.eigh(covariance)
     difference = np.sqrt(sizes[-1]) * ways[:, -1] * np.sign(ways[-1, -1])
     rest = np.maximum(np.diag(covariance) - difference**2, 0)
     stored = setting("PROFILE_VARIANCE") ** -0.5
-    doubt = np.hypot(stored * np.sqrt(rest / 3), T["own"] * np.array(start.doubt))
+    doubt = np.hypot(stored * np.sqrt(rest / 3), _BEND_DOUBTS * np.array(start.doubt))
     more_hysteresis_v = (curve.values[HYSTERESIS] - 1) * setting("HYSTERESIS_VOLTS")
     ohms = max(
         curve.ohms + more_hysteresis_v / max(ends.drain_c, setting("REFERENCE_DRAIN")), 1 / 64
     )
+    ohms_doubt = np.hypot(_OHMS_DOUBT_SHARE * ohms, np.sqrt(fit.covariance[OHMS, OHMS]))
     is_emptied = fit.depth.max() > ends.empty_depth(curve) - SAME_DEPTH
-    return replace(
+    shortfall = max(1 - capacity - 2 * np.sqrt(covariance[-1, -1]), 0)
+    logged = replace(
         start,
         full_v=ends.full_v,
         taper_c=ends.taper_c,
         empty_v=ends.empty_v,
-        resting_v=tuple(resting_v.tolist()),
+        resting_v=resting_v,
         difference=tuple((stored * difference).tolist()),
         doubt=tuple(doubt.tolist()),
         start=start.start._replace(volts_per_c=ohms, lead=curve.lead),
         start_doubt=start.start_doubt._replace(
-            volts_per_c=float(np.hypot(T["ohms"] * ohms, np.sqrt(fit.covariance[OHMS, OHMS]))),
-            lead=float(np.hypot(start.start_doubt.lead, T["lead"] * curve.lead)),
-            end=T["end"] if is_emptied else start.start_doubt.end,
-            curve_v=T["curve_v"],
+            volts_per_c=float(ohms_doubt),
+            lead=float(np.hypot(start.start_doubt.lead, _LEAD_DOUBT_SHARE * curve.lead)),
+            end=_END_DOUBT if is_emptied else start.start_doubt.end,
+            curve_v=_CURVE_DOUBT_V,
         ),
-        resting_doubt_v=T["rest"],
+        resting_doubt_v=_RESTING_DOUBT_V,
         size=(bottom - top) * capacity / ends.capacity(curve),
-        size_doubt=T["size"],
-        wear=T["wear"],
-        wear_doubt=float(
-            np.hypot(
-                T["wear_doubt"], T["short"] * max(1 - capacity - 2 * np.sqrt(covariance[-1, -1]), 0)
-            )
-        ),
+        size_doubt=_SIZE_DOUBT,
+        wear=_WEAR,
+        wear_doubt=float(np.hypot(_WEAR_DOUBT, _SHORTFALL_DOUBT_SHARE * shortfall)),
     )
+    return _with_assumed_ageing(logged)

@@ -60,7 +60,7 @@ FLAT_LFP = _sheet("lfp", 1.2, 3.6, 2.5, 0.05)
 
 
 @lru_cache(maxsize=1)
-def _read(folder: Path) -> Dataset:
+def read_set(folder: Path) -> Dataset:
     with warnings.catch_warnings():
         # They tell of rows without a reading, which are dropped.
         warnings.simplefilter("ignore", TinysohWarning)
@@ -68,4 +68,4 @@ def _read(folder: Path) -> Dataset:
 
 
 def read_cells(data: Path, data_set: str) -> dict[str, AgedCell]:
-    return {cell.name: cell for cell in _read(data / data_set).cells}
+    return {cell.name: cell for cell in read_set(data / data_set).cells}
