@@ -27,6 +27,7 @@ _INBORN, _GATHERED = 0.7, 0.55
 _UNEVEN_FADE = 0.2  # how far a life strays from a steady fade, as a share of all that it loses
 _LEAST_LOSS = 0.05  # of a life that shows a pace
 _MOST_GROWTH, _MOST_FADE, _MOST_CORRECTION = 7.5, 1.5, 0.5
+_FREE_KNOT_DRIFT = 0.004  # so that a surveyed knot follows its readings, and not the assumed fade
 _KNOTS_IN_A_RUN = 3
 _TAIL, _TAIL_SIGMAS = 0.9, 1.64
 
@@ -69,6 +70,7 @@ def _for_survey(profile: Profile) -> Profile:
         profile,
         start_doubt=profile.start_doubt._replace(**held),
         drift=profile.drift._replace(**held),
+        knot_drift=_FREE_KNOT_DRIFT,
     )
 
 
