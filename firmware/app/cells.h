@@ -19,7 +19,7 @@
 #error "TINYSOH_APP_SPAN_CELLS must be 0 to TINYSOH_APP_CELLS"
 #endif
 
-/* How many, likewise, have a health record: 96 bytes of RAM each, and 112 of each flash slot. */
+/* How many, likewise, have a health record: 104 bytes of RAM each, and 112 of each flash slot. */
 #ifndef TINYSOH_APP_HEALTH_CELLS
 #define TINYSOH_APP_HEALTH_CELLS TINYSOH_APP_CELLS
 #endif

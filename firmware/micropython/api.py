@@ -58,6 +58,13 @@ def _health_figure(status: int, upper: int, lower: int, low: int, high: int) -> 
     return Figure("ok", upper << 32 | lower, low, high)
 
 
+def _passport_figure(status: int, packed: bytes) -> Figure:
+    if status:
+        return Figure(STATUSES[status], None, None, None)
+    numbers = [int.from_bytes(packed[at : at + 8], "little") for at in (0, 8, 16)]
+    return Figure("ok", *[number - (number >> 63 << 64) for number in numbers])
+
+
 def _read_table(path: str) -> bytearray:
     with open(path, "rb") as file:
         table = bytearray(min(file.seek(0, 2), _LONGEST_TABLE_BYTES))

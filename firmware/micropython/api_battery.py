@@ -108,7 +108,13 @@ class Battery:
 
     def health(self, figure: str) -> Figure:
         index = _index_of(figure, HEALTH_FIGURES, "figure")
-        found = _health_figure(*_battery_get_health(self._state, index))
+        return self._of_health(_health_figure(*_battery_get_health(self._state, index)))
+
+    def passport(self, figure: str) -> Figure:
+        index = _index_of(figure, PASSPORT_FIGURES, "figure")
+        return self._of_health(_passport_figure(*_battery_get_passport(self._state, index)))
+
+    def _of_health(self, found: Figure) -> Figure:
         if found.status == "not_attached":
             raise ValueError("start the battery with health=True, or with limits")
         return found

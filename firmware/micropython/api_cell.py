@@ -104,6 +104,10 @@ class Cell:
         index = _index_of(figure, HEALTH_FIGURES, "figure")
         return _health_figure(*_read_health(self._with_health(), index))
 
+    def passport(self, figure: str) -> Figure:
+        index = _index_of(figure, PASSPORT_FIGURES, "figure")
+        return _passport_figure(*_read_passport(self._with_health(), index))
+
     def save_health(self) -> bytes:
         return _save_health(self._with_health())
 

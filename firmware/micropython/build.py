@@ -97,6 +97,7 @@ def constants(parts: Sequence[str]) -> dict[str, object]:
         "VERSION": version,
         "STATUSES": names.STATUSES,
         "HEALTH_FIGURES": names.HEALTH_FIGURES,
+        "PASSPORT_FIGURES": names.PASSPORT_FIGURES,
     }
     if "battery" in parts:
         found |= {

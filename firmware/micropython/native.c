@@ -61,6 +61,12 @@ mp_obj_t new_health_figure(tinysoh_status status, const tinysoh_health_value *fo
     return mp_obj_new_tuple(MP_ARRAY_SIZE(fields), fields);
 }
 
+mp_obj_t new_passport_figure(tinysoh_status status, const tinysoh_passport_value *found) {
+    const mp_obj_t fields[] = {MP_OBJ_NEW_SMALL_INT(status),
+                               mp_obj_new_bytes((const uint8_t *)found, sizeof *found)};
+    return mp_obj_new_tuple(MP_ARRAY_SIZE(fields), fields);
+}
+
 void take_limits(tinysoh_health_limits *limits, const mp_obj_t *args) {
     limits->lowest_uv = (int32_t)low_bits(args[0]);
     limits->highest_uv = (int32_t)low_bits(args[1]);

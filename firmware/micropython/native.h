@@ -33,6 +33,9 @@ uint32_t widened_ms(const wrapping_tick *tick, mp_obj_t time_ms);
 /* Status, the value's upper and lower halves, low and high: the runtime makes no wider integer. */
 mp_obj_t new_health_figure(tinysoh_status status, const tinysoh_health_value *found);
 
+/* Status, and the struct's bytes, for the same reason. */
+mp_obj_t new_passport_figure(tinysoh_status status, const tinysoh_passport_value *found);
+
 /* From six arguments, in the struct's order. */
 void take_limits(tinysoh_health_limits *limits, const mp_obj_t *args);
 

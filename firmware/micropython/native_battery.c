@@ -205,6 +205,13 @@ static mp_obj_t get_health(mp_obj_t state, mp_obj_t figure) {
     return new_health_figure(status, &found);
 }
 
+static mp_obj_t get_passport(mp_obj_t state, mp_obj_t figure) {
+    tinysoh_passport_value found;
+    const tinysoh_status status = tinysoh_battery_get_passport(
+        battery_of(state), (tinysoh_passport_figure)low_bits(figure), &found);
+    return new_passport_figure(status, &found);
+}
+
 static mp_obj_t set_capacity(mp_obj_t state, mp_obj_t capacity_uah) {
     return MP_OBJ_NEW_SMALL_INT(
         tinysoh_battery_set_capacity(battery_of(state), to_uint32(capacity_uah)));
@@ -246,6 +253,7 @@ static MP_DEFINE_CONST_FUN_OBJ_3(feed_counted_object, feed_counted);
 static MP_DEFINE_CONST_FUN_OBJ_2(set_balancing_object, set_balancing);
 static MP_DEFINE_CONST_FUN_OBJ_3(get_object, get);
 static MP_DEFINE_CONST_FUN_OBJ_2(get_health_object, get_health);
+static MP_DEFINE_CONST_FUN_OBJ_2(get_passport_object, get_passport);
 static MP_DEFINE_CONST_FUN_OBJ_2(set_capacity_object, set_capacity);
 static MP_DEFINE_CONST_FUN_OBJ_2(save_object, save);
 static MP_DEFINE_CONST_FUN_OBJ_3(restore_object, restore);
@@ -261,6 +269,7 @@ void define_battery(void) {
     mp_store_global(MP_QSTR__battery_set_balancing, MP_OBJ_FROM_PTR(&set_balancing_object));
     mp_store_global(MP_QSTR__battery_get, MP_OBJ_FROM_PTR(&get_object));
     mp_store_global(MP_QSTR__battery_get_health, MP_OBJ_FROM_PTR(&get_health_object));
+    mp_store_global(MP_QSTR__battery_get_passport, MP_OBJ_FROM_PTR(&get_passport_object));
     mp_store_global(MP_QSTR__battery_set_capacity, MP_OBJ_FROM_PTR(&set_capacity_object));
     mp_store_global(MP_QSTR__battery_save, MP_OBJ_FROM_PTR(&save_object));
     mp_store_global(MP_QSTR__battery_restore, MP_OBJ_FROM_PTR(&restore_object));

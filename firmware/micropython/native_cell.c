@@ -159,6 +159,15 @@ static mp_obj_t read_health(mp_obj_t object, mp_obj_t figure) {
     return new_health_figure(status, &found);
 }
 
+static mp_obj_t read_passport(mp_obj_t object, mp_obj_t figure) {
+    const ticking_cell *state = state_of(object);
+    tinysoh_passport_value found;
+    const tinysoh_status status = tinysoh_passport_read(
+        &state->health->record, &state->cell, 1, state->health->limits.lowest_uv,
+        (tinysoh_passport_figure)low_bits(figure), &found);
+    return new_passport_figure(status, &found);
+}
+
 static mp_obj_t save_health(mp_obj_t object) {
     const ticking_cell *state = state_of(object);
     uint8_t record[TINYSOH_HEALTH_RECORD_BYTES];
@@ -186,6 +195,7 @@ static MP_DEFINE_CONST_FUN_OBJ_1(save_object, save);
 static MP_DEFINE_CONST_FUN_OBJ_2(restore_object, restore);
 static MP_DEFINE_CONST_FUN_OBJ_VAR_BETWEEN(start_health_object, 10, 10, start_health);
 static MP_DEFINE_CONST_FUN_OBJ_2(read_health_object, read_health);
+static MP_DEFINE_CONST_FUN_OBJ_2(read_passport_object, read_passport);
 static MP_DEFINE_CONST_FUN_OBJ_1(save_health_object, save_health);
 static MP_DEFINE_CONST_FUN_OBJ_2(restore_health_object, restore_health);
 
@@ -205,6 +215,7 @@ void define_cell(void) {
     mp_store_global(MP_QSTR__HEALTH_BYTES, MP_OBJ_NEW_SMALL_INT(sizeof(limited_health)));
     mp_store_global(MP_QSTR__start_health, MP_OBJ_FROM_PTR(&start_health_object));
     mp_store_global(MP_QSTR__read_health, MP_OBJ_FROM_PTR(&read_health_object));
+    mp_store_global(MP_QSTR__read_passport, MP_OBJ_FROM_PTR(&read_passport_object));
     mp_store_global(MP_QSTR__save_health, MP_OBJ_FROM_PTR(&save_health_object));
     mp_store_global(MP_QSTR__restore_health, MP_OBJ_FROM_PTR(&restore_health_object));
 }

@@ -200,6 +200,18 @@ tinysoh_status tinysoh_battery_get_health(const tinysoh_battery *battery,
                                           tinysoh_health_figure figure,
                                           tinysoh_health_value *value);
 
+/* The same for a passport's figures. Power is that at which the mean cell falls to the lowest
+ * voltage of the config's limits, or without them to the cut-off. The state of charge needs no
+ * health record, and is TINYSOH_UNKNOWN while its interval is over 40 points wide. */
+tinysoh_status tinysoh_battery_get_passport(const tinysoh_battery *battery,
+                                            tinysoh_passport_figure figure,
+                                            tinysoh_passport_value *value);
+
+/* As tinysoh_passport_updated_s, or TINYSOH_NOT_ATTACHED. From a load or a resume until the next
+ * sample, it is TINYSOH_UNKNOWN. */
+tinysoh_status tinysoh_battery_updated_s(const tinysoh_battery *battery, uint32_t now_s,
+                                         uint32_t now_ms, uint32_t *updated_s);
+
 /* Values are fixed. The spread is the highest cell's voltage less the lowest's. */
 typedef enum {
     TINYSOH_METHODS_CYCLES_LEFT = 0, /* until the end of life; a cycle is a charge as deep as the

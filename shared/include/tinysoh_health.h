@@ -59,7 +59,7 @@ typedef struct {
     int16_t hottest_charging_dc;
 } tinysoh_health_limits;
 
-/* One for each cell: 96 bytes. The fields are private, and saved in this order. */
+/* One for each cell: 104 bytes. The fields are private, and up to `flags` saved in this order. */
 typedef struct {
     uint64_t throughput[4];
     uint32_t extreme_ticks[4]; /* 1,024 ms */
@@ -81,6 +81,8 @@ typedef struct {
     uint8_t doubt_q8;
     uint8_t step_s;
     uint8_t flags;
+    uint16_t first_round_trip; /* 0.05 % */
+    uint32_t unticked_s;       /* of a told silence, the part that `time_ms` leaves out */
 } tinysoh_health;
 
 #define TINYSOH_HEALTH_LONGEST_STEP_S 120
@@ -112,11 +114,43 @@ tinysoh_status tinysoh_health_read_pack(const tinysoh_health *healths, const tin
                                         size_t count, tinysoh_health_figure figure,
                                         tinysoh_health_value *value);
 
-#define TINYSOH_HEALTH_RECORD_VERSION 1
+/* What a battery passport asks for besides. These are worked out when read, by code that links only
+ * if it is called. Values are fixed. */
+typedef enum {
+    TINYSOH_PASSPORT_POWER_80_MW = 0, /* the most at 80 % of charge, `step_s` after a rest */
+    TINYSOH_PASSPORT_POWER_20_MW = 1, /* and at 20 % */
+    TINYSOH_PASSPORT_FIRST_ROUND_TRIP_CPCT = 2,      /* the new cell's */
+    TINYSOH_PASSPORT_ROUND_TRIP_FADE_CPCT = 3,       /* the share of that which is lost */
+    TINYSOH_PASSPORT_SELF_DISCHARGE_GROWTH_CPCT = 4, /* as a share of the first rate */
+    TINYSOH_PASSPORT_SOC_CPCT = 5,                   /* the gauge's */
+    TINYSOH_PASSPORT_FIGURE_COUNT                    /* grows with releases */
+} tinysoh_passport_figure;
+
+/* Zeros unless the status is TINYSOH_OK. A fade or a growth may be negative. */
+typedef struct {
+    int64_t value;
+    int64_t low; /* the interval of a power or of the charge; for other figures, `value` */
+    int64_t high;
+} tinysoh_passport_value;
+
+/* For 1 to 1,024 cells of one model in series. Power is that at which the first of them falls to
+ * `lowest_uv`, above 0 and up to 5 V. Statuses are as from tinysoh_health_read_pack; the state of
+ * charge needs a tinysoh_battery, and is TINYSOH_NOT_ATTACHED. */
+tinysoh_status tinysoh_passport_read(const tinysoh_health *healths, const tinysoh_cell *cells,
+                                     size_t count, int32_t lowest_uv,
+                                     tinysoh_passport_figure figure, tinysoh_passport_value *value);
+
+/* When the record took its last sample, by your clock. That reads `now_s` at the tick `now_ms`,
+ * within 24 days of the last sample or tinysoh_health_resume. It is TINYSOH_UNKNOWN, and 0, before
+ * the first voltage, and from a restore until the next sample or resume. */
+tinysoh_status tinysoh_passport_updated_s(const tinysoh_health *health, uint32_t now_s,
+                                          uint32_t now_ms, uint32_t *updated_s);
+
+#define TINYSOH_HEALTH_RECORD_VERSION 2
 #define TINYSOH_HEALTH_RECORD_BYTES 106
 
 /* As tinysoh_save and tinysoh_restore, for a record of TINYSOH_HEALTH_RECORD_BYTES. It holds what
- * tinysoh_health_init was given, too. */
+ * tinysoh_health_init was given, too. Version 1 has the same size, and is restored as well. */
 void tinysoh_health_save(const tinysoh_health *health, const tinysoh_cell *cell, uint8_t *record);
 tinysoh_status tinysoh_health_restore(tinysoh_health *health, const tinysoh_cell *cell,
                                       const uint8_t *record, size_t size_bytes);

@@ -68,7 +68,7 @@ void tinysoh_respond(tinysoh_responder *responder, const tinysoh_responder_confi
  * the session of tinysoh_wire.h, and these. firmware/app is one. */
 
 static inline bool tinysoh_bench_has_command(uint32_t command) {
-    return command >= TINYSOH_COMMAND_BATTERY_OPEN && command <= TINYSOH_COMMAND_BATTERY_KEEP;
+    return command >= TINYSOH_COMMAND_BATTERY_OPEN && command <= TINYSOH_COMMAND_BATTERY_PASSPORT;
 }
 
 /* Appends to HELLO's reply that the device has those commands. */

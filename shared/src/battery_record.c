@@ -74,7 +74,9 @@ tinysoh_status tinysoh_battery_restore(tinysoh_battery *battery, const uint8_t *
     if (used_bytes > size_bytes || tinysoh_crc32(0, record, used_bytes) != CRC_RESIDUE) {
         return TINYSOH_NO_RECORD;
     }
-    if (record[RECORD_AT_VERSION] != TINYSOH_BATTERY_RECORD_VERSION) {
+    const uint32_t newest = magic == HEALTH_RECORD_MAGIC ? TINYSOH_HEALTH_RECORD_VERSION
+                                                         : TINYSOH_BATTERY_RECORD_VERSION;
+    if (record[RECORD_AT_VERSION] - 1u >= newest) {
         return TINYSOH_WRONG_VERSION;
     }
     /* Checked in one pass and applied in another, for want of a buffer. */

@@ -29,6 +29,7 @@ void tinysoh_health_feed(tinysoh_health *health, const tinysoh_cell *cell,
     if ((health->flags & UNUSUAL_FLAGS) || counted_ms > SHORTEST_SLEEP_MS ||
         health_is_leap(health, voltage_uv) || voltage_uv < limits->lowest_uv ||
         voltage_uv > limits->highest_uv || health_is_step(health, rate_q4)) {
+        health->unticked_s = 0;
         counted_ms = tinysoh_health_take_unusual(health, limits, sample, rate_q4, TINYSOH_GAP_MS);
         /* Without a voltage the charge still flows, at about the last one. */
         voltage_uv =
@@ -49,5 +50,6 @@ void tinysoh_health_resume(tinysoh_health *health, uint32_t time_ms, uint32_t si
     health->watch_time +=
         (uint32_t)tinysoh_muldiv((int32_t)(silent_s - left_s), MS_PER_S, 1 << TICK_SHIFT);
     health->time_ms = time_ms - left_s * MS_PER_S;
+    health->unticked_s = silent_s - left_s;
     health->flags &= (uint8_t)~IS_UNTIMED;
 }

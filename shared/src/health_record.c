@@ -9,7 +9,8 @@
 
 enum { AT_CRC = HEALTH_AT_STATE + STATE_BYTES };
 
-typedef char state_has_no_padding[sizeof(tinysoh_health) == STATE_BYTES ? 1 : -1];
+typedef char state_has_no_padding[offsetof(tinysoh_health, flags) == STATE_BYTES - 1 ? 1 : -1];
+typedef char an_interval_fits[LONGEST_STEP_MS <= BEFORE_MS_MASK ? 1 : -1];
 
 /* Between the struct and its little-endian bytes, either way. Its fields fall in size, so each lies
  * at a multiple of its own. */
@@ -33,6 +34,8 @@ void tinysoh_health_save(const tinysoh_health *health, const tinysoh_cell *cell,
     record[RECORD_AT_VERSION] = TINYSOH_HEALTH_RECORD_VERSION;
     tinysoh_put_le(record + HEALTH_AT_RATED_UAH, cell->rated_uah, 4);
     copy_state(record + HEALTH_AT_STATE, health);
+    tinysoh_put_le(record + HEALTH_AT_STATE + offsetof(tinysoh_health, before_ms),
+                   health->before_ms | (uint32_t)health->first_round_trip << BEFORE_MS_BITS, 4);
     tinysoh_put_le(record + AT_CRC, tinysoh_crc32(0, record, AT_CRC), RECORD_CRC_BYTES);
 }
 
@@ -42,7 +45,7 @@ tinysoh_status tinysoh_health_restore(tinysoh_health *health, const tinysoh_cell
         tinysoh_crc32(0, record, size_bytes) != CRC_RESIDUE) {
         return TINYSOH_NO_RECORD;
     }
-    if (record[RECORD_AT_VERSION] != TINYSOH_HEALTH_RECORD_VERSION) {
+    if (record[RECORD_AT_VERSION] - 1u >= TINYSOH_HEALTH_RECORD_VERSION) {
         return TINYSOH_WRONG_VERSION;
     }
     /* No other field can make the arithmetic overflow. */
@@ -55,6 +58,6 @@ tinysoh_status tinysoh_health_restore(tinysoh_health *health, const tinysoh_cell
         return TINYSOH_BAD_ARGUMENT;
     }
     copy_state(health, record + HEALTH_AT_STATE);
-    health->flags |= IS_UNTIMED;
+    health_unpack(health);
     return TINYSOH_OK;
 }

@@ -102,11 +102,16 @@ tinysoh_status tinysoh_health_resistance_status(const tinysoh_health *health) {
 
 void tinysoh_health_age_resistance(tinysoh_health *health, int32_t soh_cpct) {
     /* A cell that is first seen worn says nothing of a new one. */
-    if (health->new_resistance == 0 && tinysoh_health_resistance_status(health) == TINYSOH_OK &&
-        health_coarse(health, CHARGE_OUT) - NEW_FROM_CYCLES * COARSE_PER_RATED <
+    if (health_coarse(health, CHARGE_OUT) - NEW_FROM_CYCLES * COARSE_PER_RATED <
             (NEW_TO_CYCLES - NEW_FROM_CYCLES) * COARSE_PER_RATED &&
         soh_cpct >= NEW_LEAST_CPCT) {
-        health->new_resistance = health->resistance;
+        if (health->new_resistance == 0 && tinysoh_health_resistance_status(health) == TINYSOH_OK) {
+            health->new_resistance = health->resistance;
+        }
+        if (health->first_round_trip == 0) {
+            health->first_round_trip =
+                (uint16_t)tinysoh_muldiv(health->round_trip_cpct, 1, FIRST_ROUND_TRIP_CPCT);
+        }
     }
     health->weight = (uint16_t)(health->weight - shift_rounded(health->weight, FORGETTING_SHIFT));
 }

@@ -15,7 +15,8 @@
 void tinysoh_health_follow_step(tinysoh_health *health, health_place_q12 *place, const void *curve,
                                 int32_t temperature_dc);
 
-/* After each 1/14 of the rated capacity that is taken out. */
+/* After each 1/14 of the rated capacity that is taken out. It also notes what the cell was like
+ * when new. */
 void tinysoh_health_age_resistance(tinysoh_health *health, int32_t soh_cpct);
 
 tinysoh_status tinysoh_health_resistance_status(const tinysoh_health *health);

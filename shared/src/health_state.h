@@ -24,6 +24,12 @@ enum { LATEST, FIRST };
 #define HEALTH_VOLTAGE_SHIFT SPAN_VOLTAGE_SHIFT
 #define HEALTH_MV(millivolts) ((millivolts) * 1000 >> HEALTH_VOLTAGE_SHIFT)
 
+/* A cell's record keeps its size, on which users' storage depends. So `first_round_trip` is saved
+ * above `before_ms`, whose upper bits are 0 for a cell, and so in every record of version 1. */
+#define FIRST_ROUND_TRIP_CPCT 5
+#define BEFORE_MS_BITS 21
+#define BEFORE_MS_MASK ((1u << BEFORE_MS_BITS) - 1)
+
 #define IS_DEEP (1u << DEEP_DISCHARGE) /* counted, and not yet recovered from */
 #define IS_OVER (1u << OVER_VOLTAGE)
 #define IS_UNTIMED 4u /* `time_ms` is not on the present tick */
@@ -32,6 +38,13 @@ enum { LATEST, FIRST };
 #define WAS_ASLEEP 32u    /* the one before it was a slow one, at rest */
 #define HAS_TEMPERATURE 64u
 #define HAS_SELF_DISCHARGE 128u
+
+/* After the fields up to `flags` have been copied from a cell's record. */
+static inline void health_unpack(tinysoh_health *health) {
+    health->first_round_trip = (uint16_t)(health->before_ms >> BEFORE_MS_BITS);
+    health->before_ms &= BEFORE_MS_MASK;
+    health->flags |= IS_UNTIMED;
+}
 
 /* A throughput in 1/COARSE_PER_RATED of the rated capacity. */
 static inline ALWAYS_INLINE uint32_t health_coarse(const tinysoh_health *health, uint32_t which) {

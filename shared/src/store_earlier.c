@@ -51,6 +51,6 @@ bool tinysoh_earlier_health(tinysoh_battery_health *own, const byte_stream *from
     const bool is_sound = tinysoh_sections_read_health(own, from, HEALTH_STATE_BYTES);
     excursions[DEEP_DISCHARGE] = (uint16_t)tinysoh_max(excursions[DEEP_DISCHARGE], deep);
     excursions[OVER_VOLTAGE] = (uint16_t)tinysoh_max(excursions[OVER_VOLTAGE], over);
-    own->record.flags |= IS_UNTIMED;
+    health_unpack(&own->record);
     return is_sound;
 }

@@ -140,7 +140,8 @@ typedef struct {
     FIELD(record.step_s, BYTE)                                                                     \
     FIELD(record.flags, BYTE)                                                                      \
     FIELD(below_uv, SMALL) /* a cell's health record ends before this */                           \
-    FIELD(above_uv, SMALL)
+    FIELD(above_uv, SMALL)                                                                         \
+    FIELD(record.first_round_trip, HALF)
 
 /* How a save in flash came about. */
 #define SAVE_FIELDS(FIELD)                                                                         \

@@ -48,6 +48,25 @@ static void put_health_figures(tinysoh_wire_writer *reply, const tinysoh_battery
     }
 }
 
+static void put_wide(tinysoh_wire_writer *reply, int64_t number) {
+    tinysoh_wire_put(reply, (uint32_t)number, 4);
+    tinysoh_wire_put(reply, (uint32_t)(number >> 32), 4);
+}
+
+static void put_passport_figures(tinysoh_wire_writer *reply, const tinysoh_battery *battery) {
+    for (uint32_t figure = 0; figure < TINYSOH_PASSPORT_FIGURE_COUNT; figure++) {
+        tinysoh_passport_value found;
+        const tinysoh_status status =
+            tinysoh_battery_get_passport(battery, (tinysoh_passport_figure)figure, &found);
+        const size_t record = tinysoh_wire_begin_record(reply, TINYSOH_TAG_PASSPORT);
+        tinysoh_wire_put(reply, figure | (uint32_t)status << 8, 2);
+        put_wide(reply, found.value);
+        put_wide(reply, found.low);
+        put_wide(reply, found.high);
+        tinysoh_wire_end_record(reply, record);
+    }
+}
+
 static void put_saved_piece(tinysoh_wire_writer *reply, tinysoh_bench *bench, size_t offset) {
     bench->held_bytes = tinysoh_battery_save(&bench->battery, bench->held, sizeof bench->held);
     tinysoh_wire_put(reply, (uint32_t)bench->held_bytes, 2);
@@ -86,6 +105,8 @@ static tinysoh_wire_result run_short_command(tinysoh_bench *bench,
         put_properties(&exchange->reply, battery);
     } else if (command == TINYSOH_COMMAND_BATTERY_HEALTH) {
         put_health_figures(&exchange->reply, battery);
+    } else if (command == TINYSOH_COMMAND_BATTERY_PASSPORT) {
+        put_passport_figures(&exchange->reply, battery);
     } else if (command == TINYSOH_COMMAND_BATTERY_SAVE) {
         put_saved_piece(&exchange->reply, bench, number);
     } else {

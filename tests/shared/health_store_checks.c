@@ -156,6 +156,12 @@ static void wild_records(void) {
         accepted++;
         uint32_t time_ms = random_bits();
         tinysoh_health_resume(&healths[1], time_ms, random_bits() >> random_bits() % 32);
+        for (int figure = 0; figure <= TINYSOH_PASSPORT_FIGURE_COUNT; figure++) {
+            tinysoh_passport_value value;
+            (void)tinysoh_passport_read(healths, cells, CELLS, (int32_t)(random_bits() >> 9),
+                                        (tinysoh_passport_figure)figure, &value);
+            CHECK(value.low <= value.value && value.value <= value.high);
+        }
         for (int figure = 0; figure < TINYSOH_HEALTH_FIGURE_COUNT; figure++) {
             tinysoh_health_value value;
             (void)tinysoh_health_read_pack(healths + 1, cells, 1, (tinysoh_health_figure)figure,

@@ -6,7 +6,7 @@ from tools.bench.chip.baselines import run_plain_count, run_thevenin
 from tools.bench.chip.gauge import GaugeRun, gauge_bytes, run_gauge
 from tools.bench.chip.machine import Tally
 from tools.bench.chip.targets import M3, TARGETS
-from tools.bench.chip.whole_battery import FLASH, HEALTH, OTHERS, run_whole
+from tools.bench.chip.whole_battery import FLASH, HEALTH, OTHERS, PASSPORT, run_whole
 from tools.bench.chip.workloads import ebike_day, example_cycles, home_store_day
 from tools.bench.common import print_markdown
 from tools.products.case import Case
@@ -38,7 +38,7 @@ def _whole_rows(case: Case) -> Iterator[tuple[str, ...]]:
         "the flash store": FLASH,
         "the health record": HEALTH,
         "both": FLASH + HEALTH,
-        "every call": FLASH + HEALTH + OTHERS,
+        "every call": FLASH + HEALTH + PASSPORT + OTHERS,
     }
     for name, calls in parts.items():
         sizes = (gauge_bytes(cpu, _PROFILE, *calls) for cpu in TARGETS)

@@ -1,6 +1,7 @@
 """The gauge in the C core."""
 
 from dataclasses import dataclass, fields
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -8,8 +9,8 @@ from numpy.typing import ArrayLike, NDArray
 
 from tinysoh.core._native import ffi, lib
 from tinysoh.core.cell import _open
-from tinysoh.core.health import Figure, Figures, Limits
-from tinysoh.core.names import BATTERY_PROPERTIES, HEALTH_FIGURES, METHODS_FIGURES, STATUSES
+from tinysoh.core.health import Figures, Limits, health_figures, passport_figures
+from tinysoh.core.names import BATTERY_PROPERTIES, METHODS_FIGURES, STATUSES
 from tinysoh.core.profile import Profile
 from tinysoh.core.samples import ticks_ms, to_whole
 from tinysoh.core.units import CURRENT_MAX_UA
@@ -199,11 +200,11 @@ class Battery:
 
     def health(self) -> Figures:
         """Every figure of the health record."""
-        found, figures = ffi.new("tinysoh_health_value *"), {}
-        for index, name in enumerate(HEALTH_FIGURES):
-            status = lib.tinysoh_battery_get_health(self.pointer, index, found)
-            figures[name] = Figure(status, found.value, found.low, found.high)
-        return figures
+        return health_figures(partial(lib.tinysoh_battery_get_health, self.pointer))
+
+    def passport(self) -> Figures:
+        """And those that a battery passport asks for besides."""
+        return passport_figures(partial(lib.tinysoh_battery_get_passport, self.pointer))
 
     def set_capacity(self, capacity_uah: int) -> int:
         """Returns the status."""

@@ -1,10 +1,11 @@
 """A cell's health record in the C core."""
 
-from collections.abc import Sequence
-from typing import TYPE_CHECKING, NamedTuple
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from tinysoh.core._native import ffi, lib
-from tinysoh.core.names import HEALTH_FIGURES
+from tinysoh.core.names import HEALTH_FIGURES, PASSPORT_FIGURES
 from tinysoh.core.units import TEMPERATURE_MAX_DC, TEMPERATURE_MIN_DC, VOLTAGE_MAX_UV
 from tinysoh.errors import TinysohError
 
@@ -26,7 +27,7 @@ class Limits(NamedTuple):
 
 
 class Figure(NamedTuple):
-    """The status from tinysoh_health_read, and its tinysoh_health_value."""
+    """A getter's status, and its tinysoh_health_value or tinysoh_passport_value."""
 
     status: int
     value: int
@@ -35,7 +36,25 @@ class Figure(NamedTuple):
 
 
 Figures = dict[str, Figure]
-"""By the names in HEALTH_FIGURES."""
+"""By the names in HEALTH_FIGURES, or in PASSPORT_FIGURES."""
+
+Getter = Callable[[int, Any], int]
+"""Takes a figure's number and a pointer to its value, and returns the status."""
+
+
+def _each(names: Sequence[str], found: Any, get: Getter) -> Figures:
+    return {
+        name: Figure(get(index, found), found.value, found.low, found.high)
+        for index, name in enumerate(names)
+    }
+
+
+def health_figures(get: Getter) -> Figures:
+    return _each(HEALTH_FIGURES, ffi.new("tinysoh_health_value *"), get)
+
+
+def passport_figures(get: Getter) -> Figures:
+    return _each(PASSPORT_FIGURES, ffi.new("tinysoh_passport_value *"), get)
 
 
 class HealthRecord:
@@ -74,15 +93,20 @@ class HealthRecord:
         lib.tinysoh_health_resume(self.pointer, self.pointer.time_ms, 0)
 
 
-def read_health(cells: Sequence["Cell"]) -> Figures:
-    """Of one cell, or of several in series. Each must have a record."""
-    side_by_side = ffi.new("tinysoh_cell[]", [cell.pointer[0] for cell in cells])
+def _side_by_side(cells: Sequence["Cell"]) -> tuple[Any, Any, int]:
+    """The records, the cells and their count, as the core takes a pack."""
     records = [cell.health.pointer[0] for cell in cells if cell.health]
     if len(records) != len(cells):
         raise ValueError("a cell has no health record")
-    healths, found = ffi.new("tinysoh_health[]", records), ffi.new("tinysoh_health_value *")
-    figures = {}
-    for index, name in enumerate(HEALTH_FIGURES):
-        status = lib.tinysoh_health_read_pack(healths, side_by_side, len(cells), index, found)
-        figures[name] = Figure(status, found.value, found.low, found.high)
-    return figures
+    pack = ffi.new("tinysoh_cell[]", [cell.pointer[0] for cell in cells])
+    return ffi.new("tinysoh_health[]", records), pack, len(cells)
+
+
+def read_health(cells: Sequence["Cell"]) -> Figures:
+    """Of one cell, or of several in series. Each must have a record."""
+    return health_figures(partial(lib.tinysoh_health_read_pack, *_side_by_side(cells)))
+
+
+def read_passport(cells: Sequence["Cell"], lowest_uv: int) -> Figures:
+    """Likewise. Power is that at which the first cell falls to `lowest_uv`."""
+    return passport_figures(partial(lib.tinysoh_passport_read, *_side_by_side(cells), lowest_uv))

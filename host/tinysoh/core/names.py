@@ -34,6 +34,9 @@ METHODS = _enumerated("tinysoh_method")
 STATUSES = _enumerated("tinysoh_status")
 SPREAD_FEATURES = _enumerated("tinysoh_spread_feature")
 HEALTH_FIGURES = tuple(n.removeprefix("health_") for n in _enumerated("tinysoh_health_figure"))
+PASSPORT_FIGURES = tuple(
+    n.removeprefix("passport_") for n in _enumerated("tinysoh_passport_figure")
+)
 BATTERY_PROPERTIES = tuple(
     name.removeprefix("battery_") for name in _enumerated("tinysoh_battery_property")
 )

@@ -22,6 +22,7 @@ from tinysoh.device.protocol import (
     Identity,
     parse_health,
     parse_own_battery,
+    parse_passport,
     parse_properties,
 )
 from tinysoh.device.stream import Stream
@@ -94,6 +95,11 @@ class RemoteBattery:
         """As tinysoh_battery_get_health, for each figure."""
         with reply_to(self._link, Command.BATTERY_HEALTH) as reply:
             return parse_health(reply)
+
+    def passport(self) -> Figures:
+        """As tinysoh_battery_get_passport, for each figure."""
+        with reply_to(self._link, Command.BATTERY_PASSPORT) as reply:
+            return parse_passport(reply)
 
     def set_capacity(self, capacity_uah: int) -> int:
         return self._status(Command.BATTERY_SET_CAPACITY, struct.pack("<I", capacity_uah))

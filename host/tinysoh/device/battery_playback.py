@@ -141,7 +141,9 @@ class BatteryPlayback:
 
     def _read(self, kind: Kind, place: Place, host: Battery) -> Comparison:
         properties = property_pairs(host.answers(), self._device.answers())
-        figures = health_pairs(host.health(), self._device.health())
+        figures = health_pairs(
+            host.health() | host.passport(), self._device.health() | self._device.passport()
+        )
         return compare(kind, place, [*properties, *figures])
 
     def _reboot(self) -> None:

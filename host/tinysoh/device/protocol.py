@@ -8,7 +8,13 @@ from typing import NamedTuple
 
 from tinysoh.core._native import lib
 from tinysoh.core.health import Figure, Figures, Limits
-from tinysoh.core.names import BATTERY_PROPERTIES, EVENTS, HEALTH_FIGURES, METHODS_FIGURES
+from tinysoh.core.names import (
+    BATTERY_PROPERTIES,
+    EVENTS,
+    HEALTH_FIGURES,
+    METHODS_FIGURES,
+    PASSPORT_FIGURES,
+)
 from tinysoh.core.pack import PackReading
 from tinysoh.core.profile import Profile
 from tinysoh.core.units import NO_VALUE
@@ -55,6 +61,7 @@ class Command(IntEnum):
     BATTERY_PUT = lib.TINYSOH_COMMAND_BATTERY_PUT
     BATTERY_RESTORE = lib.TINYSOH_COMMAND_BATTERY_RESTORE
     BATTERY_KEEP = lib.TINYSOH_COMMAND_BATTERY_KEEP
+    BATTERY_PASSPORT = lib.TINYSOH_COMMAND_BATTERY_PASSPORT
 
 
 class Result(IntEnum):
@@ -87,6 +94,7 @@ class Record(IntEnum):
     PROFILE = lib.TINYSOH_TAG_PROFILE
     PROPERTY = lib.TINYSOH_TAG_PROPERTY
     METHODS_FIGURE = lib.TINYSOH_TAG_METHODS_FIGURE
+    PASSPORT = lib.TINYSOH_TAG_PASSPORT
 
 
 class Identity(NamedTuple):
@@ -264,10 +272,18 @@ def parse_pack(body: bytes) -> dict[int, PackReading]:
     return {method: PackReading(*fields) for method, *fields in rows}
 
 
+def _figures(body: bytes, tag: Record, layout: str, names: tuple[str, ...]) -> Figures:
+    """Those that both sides know."""
+    rows = _unpack_each(body, tag, layout)
+    return {names[i]: Figure(*fields) for i, *fields in rows if i < len(names)}
+
+
 def parse_health(body: bytes) -> Figures:
-    """Of the figures that both sides know."""
-    rows = _unpack_each(body, Record.HEALTH, "<BBQII")
-    return {HEALTH_FIGURES[i]: Figure(*fields) for i, *fields in rows if i < len(HEALTH_FIGURES)}
+    return _figures(body, Record.HEALTH, "<BBQII", HEALTH_FIGURES)
+
+
+def parse_passport(body: bytes) -> Figures:
+    return _figures(body, Record.PASSPORT, "<BB3q", PASSPORT_FIGURES)
 
 
 def parse_spread(body: bytes) -> tuple[int, ...] | None:

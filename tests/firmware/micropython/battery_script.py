@@ -60,7 +60,8 @@ def answers_of(battery):
 
 
 def _describe(battery):
-    return answers_of(battery), [figure(*one) for one in battery.health().values()], battery.save()
+    figures = battery.health() | battery.passport()
+    return answers_of(battery), [figure(*one) for one in figures.values()], battery.save()
 
 
 def _samples(alike):

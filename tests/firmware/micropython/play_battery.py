@@ -22,7 +22,9 @@ def started(tinysoh, period_ms):
 
 def describe(tinysoh, battery):
     answers = [tuple(battery.get(name)) for name in tinysoh.PROPERTIES]
-    return answers, [tuple(battery.health(name)) for name in tinysoh.HEALTH_FIGURES], battery.save()
+    figures = [tuple(battery.health(name)) for name in tinysoh.HEALTH_FIGURES]
+    figures += [tuple(battery.passport(name)) for name in tinysoh.PASSPORT_FIGURES]
+    return answers, figures, battery.save()
 
 
 def play(tinysoh, packed, period_ms, report, lock=lambda: None, unlock=lambda: None):

@@ -42,6 +42,7 @@ def replay(rated_uah, period_ms):
     print((tuple(cell.usage()), cell.save(), life))
     cell.restore_health(cell.save_health())
     print([tuple(n or 0 for n in cell.health(name)[1:]) for name in tinysoh.HEALTH_FIGURES])
+    print([tuple(n or 0 for n in cell.passport(name)[1:]) for name in tinysoh.PASSPORT_FIGURES])
     assert all(block == b"\xff" * len(block) for block in litter)
 
 

@@ -19,7 +19,7 @@ from tinysoh.core import (
     Cell,
     to_samples,
 )
-from tinysoh.core.health import HealthRecord, Limits, read_health
+from tinysoh.core.health import HealthRecord, Limits, read_health, read_passport
 from tinysoh.core.record import restore_record, save_record
 from tinysoh.logs.log import rows_of
 from tinysoh.resources import source_root
@@ -51,7 +51,8 @@ def replay_both(micropython, table, samples, rated_uah=0, period_ms=2**32):
     expected = [(event["events"], estimates_in(event, period_ms)) for event in events]
     found = [literal_eval(line) for line in micropython(REPLAY, rated_uah, period_ms)]
     health = [figure[1:] for figure in read_health([cell]).values()]
-    assert found == [*expected, (cell.usage(), save_record(cell), cell.life()), health]
+    passport = [figure[1:] for figure in read_passport([cell], 3000000).values()]
+    assert found == [*expected, (cell.usage(), save_record(cell), cell.life()), health, passport]
     return events
 
 

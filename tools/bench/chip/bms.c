@@ -81,6 +81,13 @@ static int use_health(void) {
         tinysoh_health_value value;
         (void)tinysoh_health_read(&health, &pack[0], (tinysoh_health_figure)figure, &value);
     }
+    for (int figure = 0; figure < TINYSOH_PASSPORT_FIGURE_COUNT; figure++) {
+        tinysoh_passport_value value;
+        (void)tinysoh_passport_read(&health, &pack[0], 1, health_replay.limits.lowest_uv,
+                                    (tinysoh_passport_figure)figure, &value);
+    }
+    uint32_t updated_s;
+    (void)tinysoh_passport_updated_s(&health, 0, 0, &updated_s);
     tinysoh_health_value capacity;
     (void)tinysoh_health_read_pack(healths, pack, CELLS, TINYSOH_HEALTH_CAPACITY_UAH, &capacity);
     tinysoh_health_resume(&health, 0, 200 * 86400);

@@ -31,7 +31,7 @@ OWN_FILES = (
     *("battery", "gauge_", "signal_battery", "math_", "memory"),
     *("model_curve", "model_profiles", "model_table"),
     *("store_due", "store_earlier", "store_sections", "store_slots", "store_wear"),
-    *("health_count", "health_figures", "health_losses", "health_resistance"),
+    *("health_count", "health_figures", "health_losses", "health_passport", "health_resistance"),
 )
 REPLAY = ROOT / "host/tinysoh/core/replay_battery.c"
 _SAMPLES_BETWEEN_ANSWERS = 600

@@ -20,6 +20,7 @@ def _calls(*names: str) -> tuple[str, ...]:
 
 FLASH = _calls("start_from_flash", "keep")
 HEALTH = _calls("start_health", "get_health")
+PASSPORT = _calls("get_passport", "updated_s")
 OTHERS = _calls("save", "restore", "resume", "set_capacity")
 _LIMITS = Limits(2_800_000, 4_250_000, -200, 600, 0, 450)
 

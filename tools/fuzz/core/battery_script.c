@@ -93,6 +93,11 @@ UNTRACED static void check(const life *run) {
         tinysoh_health_value found;
         (void)tinysoh_battery_get_health(run->battery, (tinysoh_health_figure)figure, &found);
     }
+    for (int figure = 0; figure <= TINYSOH_PASSPORT_FIGURE_COUNT; figure++) {
+        tinysoh_passport_value found;
+        (void)tinysoh_battery_get_passport(run->battery, (tinysoh_passport_figure)figure, &found);
+        assert(run->is_forged || (found.low <= found.value && found.value <= found.high));
+    }
     for (int figure = 0; figure <= TINYSOH_METHODS_FIGURE_COUNT; figure++) {
         tinysoh_battery_value found;
         (void)tinysoh_battery_get_methods(run->battery, (tinysoh_methods_figure)figure, &found);

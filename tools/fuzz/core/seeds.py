@@ -100,6 +100,7 @@ def _battery_requests(cell_count: int, options: int) -> bytes:
         start(lib.TINYSOH_START_FLASH),
         (Command.BATTERY_READ, b""),
         (Command.BATTERY_HEALTH, b""),
+        (Command.BATTERY_PASSPORT, b""),
     ]
     return b"".join(bytes([command, len(body)]) + body for command, body in requests)
 
