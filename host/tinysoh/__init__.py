@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from tinysoh.model.gauge_rows import GaugeRow
     from tinysoh.model.health import Health, HealthLimits, health
     from tinysoh.model.pack import PackEstimate, estimate_pack
+    from tinysoh.model.passport import passport
     from tinysoh.profiles import from_datasheet
     from tinysoh.workflow import evaluate, train
 
@@ -49,6 +50,7 @@ __all__ = [
     "gauge",
     "health",
     "load_model",
+    "passport",
     "read_dataset",
     "read_log",
     "run_hil",
@@ -71,6 +73,7 @@ _HOMES = {
     "model.gauge_rows": ("GaugeRow",),
     "model.health": ("Health", "HealthLimits", "health"),
     "model.pack": ("PackEstimate", "estimate_pack"),
+    "model.passport": ("passport",),
     "profiles": ("from_datasheet",),
     "workflow": ("evaluate", "train"),
 }

@@ -1,6 +1,7 @@
 """`tinysoh health`."""
 
 import json
+import warnings
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Annotated, Any
 
@@ -18,6 +19,7 @@ from tinysoh.cli.options import (
     follows_names,
 )
 from tinysoh.cli.reading import reading_flags
+from tinysoh.errors import TinysohWarning
 
 if TYPE_CHECKING:
     from tinysoh.logs import ReadOptions
@@ -33,6 +35,10 @@ def health(
     logs: LogsArgument,
     as_json: Annotated[
         bool, typer.Option("--json", help="Print an object; for several records, a list of them.")
+    ] = False,
+    as_passport: Annotated[
+        bool,
+        typer.Option("--passport", help="Print JSON in the names of the Battery Pass data model."),
     ] = False,
     pack: Annotated[bool, typer.Option("--pack", help="The logs are one series pack.")] = False,
     lowest_v: Annotated[float | None, _limit("V", "A cell below it is deeply discharged.")] = None,
@@ -50,6 +56,14 @@ def health(
     ] = None,
     new_mohm: Annotated[
         float | None, typer.Option(help="One new cell's resistance, for a log that begins worn.")
+    ] = None,
+    chemistry: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="lfp, nmc, nca, lco or li-ion: gives the state of charge, if the model has no "
+            "gauge.",
+        ),
     ] = None,
     state: StateOption = None,
     cell_pattern: CellPatternOption = None,
@@ -69,12 +83,16 @@ def health(
     from tinysoh.fleet.tasks import Outcome, Settings, Task, plan, run_task
     from tinysoh.model.file import load_cell_model
     from tinysoh.model.health import Health, HealthLimits
+    from tinysoh.model.passport import left_out, passport
+    from tinysoh.profiles.datasheet import chemistry_named
 
     by_name = follows_names(state, cell_pattern, as_next)
     limits = HealthLimits(
         lowest_v, highest_v, coldest_c, hottest_c, coldest_charging_c, hottest_charging_c
     )
-    wanted = HealthSettings(limits, step_s, new_mohm)
+    wanted = HealthSettings(
+        limits, step_s, new_mohm, None if chemistry is None else chemistry_named(chemistry)
+    )
     settings = Settings(
         load_cell_model(model),
         reading,
@@ -95,10 +113,14 @@ def health(
         if outcome.health:
             name = task.name if by_name else "pack" if pack else str(task.logs[0])
             records.append((name, outcome.health))
+            if as_passport and (unknown := ", ".join(left_out(outcome.health))):
+                message = f"{name}: unknown, so left out: {unknown}; run without --passport for why"
+                warnings.warn(message, TinysohWarning, stacklevel=1)
 
     is_sound = run_fleet(run_task, tasks, take, errors=errors, state=state)
-    if as_json and records:
-        objects = [{"log": name, **asdict(record)} for name, record in records]
+    if (as_json or as_passport) and records:
+        content = passport if as_passport else asdict
+        objects = [{"log": name, **content(record)} for name, record in records]
         print(json.dumps(objects if len(tasks) > 1 else objects[0], indent=2))
     elif records:
         print("\n\n".join(describe(name, record) for name, record in records))

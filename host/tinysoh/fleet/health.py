@@ -1,14 +1,23 @@
 """The health records of a fleet: one for each cell or pack, from run to run."""
 
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
 from tinysoh.core import Cell
+from tinysoh.core.battery import Battery
 from tinysoh.core.health import HealthRecord
 from tinysoh.core.record import refuse_unless_restored
+from tinysoh.fleet.ledger import Part
+from tinysoh.fleet.pieces import dates_of
 from tinysoh.fleet.state_file import CellState
+from tinysoh.logs.joining import from_row
+from tinysoh.logs.life import Life
 from tinysoh.logs.log import Log
+from tinysoh.model import Model
 from tinysoh.model.health import HealthLimits, given_limits, new_uohm, usual_step_s
+from tinysoh.model.health_charge import feed_gauge, start_gauge
 
 
 @dataclass(frozen=True)
@@ -16,6 +25,7 @@ class HealthSettings:
     limits: HealthLimits = field(default_factory=HealthLimits)
     step_s: int | None = None
     new_mohm: float | None = None
+    chemistry: str | None = None
 
 
 def resume_health(
@@ -40,3 +50,51 @@ def resume_health(
         said.append("its health record lacks the logs that an earlier tinysoh took")
     state.limits = given
     return limits, [f"{state.cell}: {text}" for text in said]
+
+
+def resume_gauge(
+    model: Model,
+    cell: Cell,
+    state: CellState,
+    chemistry: str | None,
+    known_ah: float | None,
+    source: Path | None,
+) -> Battery | None:
+    """The gauge beside the cell, as it was saved. A chemistry that was given once stays."""
+    state.chemistry = chemistry or state.chemistry
+    gauge = start_gauge(model, cell, state.chemistry, known_ah)
+    if gauge and state.gauge:
+        refuse_unless_restored(gauge.restore(bytes.fromhex(state.gauge)), str(source))
+    return gauge
+
+
+def continue_charge(
+    gauge: Battery | None, state: CellState, parts: Sequence[Part], ambient_c: float | None
+) -> None:
+    """Before the cell takes the same parts, which moves the state's last sample on."""
+    if not parts:
+        return
+    last = (state.tail_s[-1], state.last_tick_ms) if state.tail_s else None
+    if gauge:
+        for part in parts:
+            log = replace(from_row(part.piece.log, part.first_row), time_s=part.time_s)
+            last = feed_gauge(gauge, log, ambient_c, last)
+    state.gauge = gauge.save().hex() if gauge else ""
+
+
+def _date(clock_s: float) -> datetime | None:
+    try:
+        return datetime.fromtimestamp(0, UTC) + timedelta(seconds=clock_s)
+    except OverflowError:
+        return None
+
+
+def last_date_in(state: CellState) -> datetime | None:
+    return _date(state.ledger.marks[-1].clock_s) if state.ledger.is_dated else None
+
+
+def last_date_of(lives: Sequence[Life]) -> datetime | None:
+    """None unless every file has dates."""
+    dates_s = [dates_of(file.log.time_s, file.wall_clock_s) for one in lives for file in one.files]
+    ends_s = [float(own_s[-1]) for own_s in dates_s if own_s is not None]
+    return _date(max(ends_s)) if len(ends_s) == len(dates_s) else None

@@ -43,6 +43,10 @@ class CellState:
     """Those fields of HealthLimits that have been given."""
     health_is_partial: bool = False
     """The health record began after the first log."""
+    gauge: str = ""
+    """The record of the gauge that gives the health record its state of charge."""
+    chemistry: str | None = None
+    """That gauge's, if it was given."""
     takes_any_ending: bool = False
     """It began under version 1 or 2, when `pack.north.csv` was `pack`."""
 

@@ -6,20 +6,27 @@ from dataclasses import astuple, dataclass, field, replace
 from pathlib import Path
 from typing import Any
 
-from tinysoh.core import Cell
 from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.fleet.continuation import continue_cell
-from tinysoh.fleet.health import HealthSettings, resume_health
+from tinysoh.fleet.health import (
+    HealthSettings,
+    continue_charge,
+    last_date_in,
+    last_date_of,
+    resume_gauge,
+    resume_health,
+)
 from tinysoh.fleet.naming import Groups, by_name, one_each
 from tinysoh.fleet.pieces import Piece, read_piece
 from tinysoh.fleet.running import Messages, on_worker
 from tinysoh.fleet.state_file import CellState, load_state, save_state, state_path
-from tinysoh.logs import Log, ReadOptions, read_log
+from tinysoh.logs import Log, ReadOptions
+from tinysoh.logs.life import Life, read_life
 from tinysoh.logs.physics.balance import check_against_rated
 from tinysoh.model import Estimate, Model, estimate
 from tinysoh.model.cautions import contradiction, saturation
 from tinysoh.model.estimates import start_cell
-from tinysoh.model.health import Health, HealthLimits, health, mean_cell, read_record
+from tinysoh.model.health import Followed, Health, HealthLimits, health, mean_cell, read_record
 from tinysoh.model.pack import capacities_for, estimate_pack
 
 Row = dict[str, Any]
@@ -77,9 +84,13 @@ def _checked(log: Log, path: Path, settings: Settings) -> Log:
     return log
 
 
-def _read(path: Path, settings: Settings, outcome: Outcome) -> Log | None:
+def _read(path: Path, settings: Settings, outcome: Outcome) -> Life | None:
     with outcome.noting_error():
-        return _checked(read_log(on_worker(path, settings.base), settings.reading), path, settings)
+        life = read_life(on_worker(path, settings.base), settings.reading)
+        for repair in life.repairs:
+            warnings.warn(repair, TinysohWarning, stacklevel=1)
+        _checked(life.log, path, settings)
+        return life
     return None
 
 
@@ -99,7 +110,8 @@ def _run_once(task: Task, outcome: Outcome) -> None:
     settings, names, cells = task.settings, [], []
     is_pack = settings.as_pack
     for path in task.logs:
-        if log := _read(path, settings, outcome):
+        if life := _read(path, settings, outcome):
+            log = life.log
             names += _names(str(path), log)
             cells += log.cells()
             is_pack |= log.pack is not None
@@ -132,22 +144,23 @@ def _run_once(task: Task, outcome: Outcome) -> None:
 
 def _run_health(task: Task, outcome: Outcome, wanted: HealthSettings) -> None:
     settings = task.settings
-    logs = [log for path in task.logs if (log := _read(path, settings, outcome))]
+    lives = [life for path in task.logs if (life := _read(path, settings, outcome))]
     if not outcome.errors:
         outcome.health = health(
             settings.model,
-            logs,
+            [life.log for life in lives],
             rated_ah=settings.rated_ah,
             ambient_c=settings.ambient_c,
             capacity_ah=task.capacity_ah[0] if task.capacity_ah else None,
             series_cells=settings.reading.series_cells,
+            last_update=last_date_of(lives),
             **vars(wanted),
         )
 
 
 def _continue(
     name: str, pieces: list[Piece], known_ah: float | None, task: Task, outcome: Outcome
-) -> tuple[Cell, HealthLimits]:
+) -> tuple[Followed, HealthLimits]:
     settings = task.settings
     file = settings.state and state_path(settings.base / settings.state, name)
     state = file and load_state(file)
@@ -163,7 +176,9 @@ def _continue(
     # `estimate` keeps the record too, since a log is taken only once.
     wanted = settings.health or HealthSettings()
     limits, said = resume_health(cell, state, wanted, pieces[0].log, file)
+    gauge = resume_gauge(settings.model, cell, state, wanted.chemistry, known_ah, file)
     taken = state.ledger.take(pieces, task.name, settings.as_next)
+    continue_charge(gauge, state, taken.parts, settings.ambient_c)
     rows = continue_cell(cell, state, taken, settings.ambient_c)
     outcome.warnings += _contradictions(name, rows, known_ah, settings)
     outcome.warnings += said if settings.health else []
@@ -175,7 +190,7 @@ def _continue(
         save_state(file, state)
     outcome.cells.append((name, rows, Estimate(*state.latest) if state.latest else None))
     cell.flush()
-    return cell, limits
+    return Followed(cell, gauge, last_date_in(state)), limits
 
 
 def _continue_all(task: Task, read: list[Piece], outcome: Outcome) -> None:
@@ -197,7 +212,7 @@ def _continue_all(task: Task, read: list[Piece], outcome: Outcome) -> None:
         with warnings.catch_warnings(action="ignore"):  # the pack's own cells have said it all
             mean, _ = _continue(f"{task.name}:mean", mean_pieces, None, task, Outcome())
     if settings.health:
-        outcome.health = read_record(cells, limits, series_cells, mean)
+        outcome.health = read_record(settings.model, cells, limits, series_cells, mean)
 
 
 def _run_in_turn(task: Task, outcome: Outcome) -> None:

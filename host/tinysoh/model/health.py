@@ -3,17 +3,30 @@
 import math
 from collections.abc import Sequence
 from dataclasses import astuple, dataclass, field, fields, replace
+from datetime import UTC, datetime
 from typing import Any
 
 import numpy as np
 
 from tinysoh.core import STATUSES, Cell, to_samples
-from tinysoh.core.health import LONGEST_STEP_S, Figures, HealthRecord, Limits, read_health
+from tinysoh.core import table as tables
+from tinysoh.core._native import lib
+from tinysoh.core.battery import Battery
+from tinysoh.core.health import (
+    LONGEST_STEP_S,
+    Figures,
+    HealthRecord,
+    Limits,
+    read_health,
+    read_passport,
+)
 from tinysoh.core.pack import MAX_CELLS
 from tinysoh.errors import TinysohError
 from tinysoh.logs.log import Log
 from tinysoh.model.estimates import start_cell
 from tinysoh.model.file import Model
+from tinysoh.model.health_charge import feed_gauge, read_charge, start_gauge
+from tinysoh.profiles.models import ends_of
 
 _STEPS_S = (1, 2, 5, 10, 15, 20, 30, 60, LONGEST_STEP_S)
 
@@ -100,6 +113,33 @@ class Health:
     """By each figure's name: one of the core's statuses, or "no_limit"."""
     cells: dict[str, "Health"] = field(default_factory=dict)
     """For a pack, each cell's own record, by name."""
+    power_at_80_w: float | None = _figure("power_80_mw", 1e3)
+    power_at_80_low_w: float | None = _figure("power_80_mw", 1e3, "low")
+    power_at_80_high_w: float | None = _figure("power_80_mw", 1e3, "high")
+    power_at_20_w: float | None = _figure("power_20_mw", 1e3)
+    power_at_20_low_w: float | None = _figure("power_20_mw", 1e3, "low")
+    power_at_20_high_w: float | None = _figure("power_20_mw", 1e3, "high")
+    power_limit_v: float | None = None
+    """The cell voltage at which those powers are reached."""
+    capacity_fade_pct: float | None = None
+    """The share of the rated capacity that is lost. Its status is the remaining capacity's."""
+    first_round_trip_pct: float | None = _figure("first_round_trip_cpct", 100)
+    round_trip_fade_pct: float | None = _figure("round_trip_fade_cpct", 100)
+    self_discharge_growth_pct: float | None = _figure("self_discharge_growth_cpct", 100)
+    soc_pct: float | None = _figure("soc_cpct", 100)
+    soc_low_pct: float | None = _figure("soc_cpct", 100, "low")
+    soc_high_pct: float | None = _figure("soc_cpct", 100, "high")
+    last_update: str | None = None
+    """The date of the last sample, as ISO 8601 in UTC; None for logs without dates."""
+
+
+@dataclass(frozen=True)
+class Followed:
+    """A cell that has a health record, after its last sample."""
+
+    cell: Cell
+    gauge: Battery | None
+    last_update: datetime | None
 
 
 _HARMS = (
@@ -110,12 +150,36 @@ _HARMS = (
     "cold_charging_s",
     "hot_charging_s",
 )
-_SUMMED = ("resistance_uohm", "energy_in_uwh", "energy_out_uwh")
-_OF_EXTREMES = ("capacity_uah", "deep_discharges", "over_voltages")
+_POWERS = ("power_80_mw", "power_20_mw")
+_SUMMED = ("resistance_uohm", "energy_in_uwh", "energy_out_uwh", *_POWERS)
+_OF_EXTREMES = ("capacity_uah", "soc_cpct", "deep_discharges", "over_voltages")
 
 
-def _health_of(figures: Figures, limits: HealthLimits, times: int = 1) -> Health:
+def _power_limit_v(model: Model, limits: HealthLimits) -> float | None:
+    """The lowest voltage that is allowed, or else the model's cut-off."""
+    if limits.lowest_v:
+        return limits.lowest_v
+    if model.has_gauge:
+        return ends_of(model)["empty_v"]
+    tracker = tables.split(model.table).get("tracker")
+    return tracker[lib.TRACKER_EMPTY_DMV] / 1e4 or None if tracker else None
+
+
+def _figures_of(followed: Sequence[Followed], limit_v: float | None) -> Figures:
+    cells = [one.cell for one in followed]
+    charge = read_charge([one.gauge for one in followed])
+    return (
+        read_health(cells)
+        | read_passport(cells, round(1e6 * (limit_v or 0)))
+        | {"soc_cpct": charge}
+    )
+
+
+def _health_of(
+    figures: Figures, limits: HealthLimits, limit_v: float | None, like: Followed, times: int = 1
+) -> Health:
     unset = {harm for harm, limit in zip(_HARMS, astuple(limits), strict=True) if limit is None}
+    unset.update(() if limit_v else _POWERS)
     values: dict[str, Any] = {}
     statuses = {}
     for name, about in ((f.name, f.metadata) for f in fields(Health) if f.metadata):
@@ -127,7 +191,14 @@ def _health_of(figures: Figures, limits: HealthLimits, times: int = 1) -> Health
             whole = getattr(figure, about["part"]) * (times if about["figure"] in _SUMMED else 1)
             whole -= 10_000 * (name == "resistance_growth_pct")
             values[name] = whole if about["per_unit"] == 1 else round(whole / about["per_unit"], 6)
-    return Health(**values, status=statuses)
+    if (capacity_ah := values.get("remaining_capacity_ah")) is not None:
+        values["capacity_fade_pct"] = round(
+            100 - 1e8 * capacity_ah / like.cell.pointer.rated_uah, 2
+        )
+    if like.last_update:
+        values["last_update"] = f"{like.last_update.astimezone(UTC):%Y-%m-%dT%H:%M:%SZ}"
+    step_s = like.cell.health.step_s if like.cell.health else 1
+    return Health(**values, status=statuses, resistance_step_s=step_s, power_limit_v=limit_v)
 
 
 def usual_step_s(log: Log) -> int:
@@ -152,22 +223,24 @@ def mean_cell(log: Log, series_cells: int | None) -> tuple[Log, int] | None:
 
 
 def read_record(
-    cells: dict[str, Cell], limits: HealthLimits, series_cells: int = 1, mean: Cell | None = None
+    model: Model,
+    cells: dict[str, Followed],
+    limits: HealthLimits,
+    series_cells: int = 1,
+    mean: Followed | None = None,
 ) -> Health:
     """`series_cells` are like `mean`, or like the only cell."""
-    figures = read_health(list(cells.values()))
+    followed, limit_v = list(cells.values()), _power_limit_v(model, limits)
+    figures = _figures_of(followed, limit_v)
     if mean is not None:
-        figures = read_health([mean]) | {name: figures[name] for name in _OF_EXTREMES}
+        figures = _figures_of([mean], limit_v) | {name: figures[name] for name in _OF_EXTREMES}
     is_one = mean is not None or len(cells) == 1
-    record = next(iter(cells.values())).health
-    step_s = record.step_s if record else 1
     return replace(
-        _health_of(figures, limits, series_cells if is_one else 1),
-        resistance_step_s=step_s,
+        _health_of(figures, limits, limit_v, followed[0], series_cells if is_one else 1),
         series_cells=series_cells if is_one else len(cells),
         cells={
-            name: replace(_health_of(read_health([cell]), limits), resistance_step_s=step_s)
-            for name, cell in cells.items()
+            name: _health_of(_figures_of([one], limit_v), limits, limit_v, one)
+            for name, one in cells.items()
             if len(cells) > 1
         },
     )
@@ -190,29 +263,37 @@ def health(
     step_s: int | None = None,
     new_mohm: float | None = None,
     series_cells: int | None = None,
+    chemistry: str | None = None,
+    last_update: datetime | None = None,
 ) -> Health:
     """The record that a device would hold at the end of `log`. Several logs are a pack's cells.
 
     `step_s` is how long after a step resistance is taken; by default, as soon as the samples allow.
     `new_mohm` is one new cell's resistance, for a log that begins worn. `series_cells` is as in
-    ReadOptions. The other options are those of `estimate`.
+    ReadOptions. `chemistry` gives the state of charge to a model that has no gauge. `last_update`
+    is the date of the last sample, with its zone, which a Log lacks. The other options are those of
+    `estimate`.
     """
     logs, limits = [log] if isinstance(log, Log) else list(log), limits or HealthLimits()
     columns = [cell for one in logs for cell in one.cells()]
     if not 1 <= len(columns) <= MAX_CELLS:
         raise TinysohError(f"a pack has 1 to {MAX_CELLS} cells, not {len(columns)}")
+    if last_update and last_update.utcoffset() is None:
+        raise TinysohError(f"last_update is {last_update}, without a time zone: give it a tzinfo")
     step_s = usual_step_s(logs[0]) if step_s is None else step_s
 
-    def replayed(column: Log) -> Cell:
+    def replayed(column: Log) -> Followed:
         cell = start_cell(model, rated_ah, capacity_ah)
         HealthRecord(cell, limits.for_core(), step_s, new_uohm(new_mohm))
         cell.replay(to_samples(column, ambient_c))
-        return cell
+        if gauge := start_gauge(model, cell, chemistry, capacity_ah):
+            feed_gauge(gauge, column, ambient_c)
+        return Followed(cell, gauge, last_update)
 
     names = [column.name for column in columns]
     if len(set(names)) < len(names):
         names = [f"{number + 1}:{name}" for number, name in enumerate(names)]
     cells = dict(zip(names, map(replayed, columns), strict=True))
     if len(logs) == 1 and (mean := mean_cell(logs[0], series_cells)):
-        return read_record(cells, limits, mean[1], replayed(mean[0]))
-    return read_record(cells, limits, series_cells or 1)
+        return read_record(model, cells, limits, mean[1], replayed(mean[0]))
+    return read_record(model, cells, limits, series_cells or 1)
