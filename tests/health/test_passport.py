@@ -190,13 +190,24 @@ def test_last_update_is_in_utc_and_needs_a_zone():
 
 def test_each_attribute_has_the_data_models_name_and_unit():
     known = Health(
-        **{"remaining_capacity_ah": 90.0, "capacity_fade_pct": 10.0, "soc_pct": 55.0},
-        **{"resistance_growth_pct": 25.0, "power_capability_pct": 80.0},
-        **{"power_at_80_w": 900.0, "power_at_20_w": 600.0},
-        **{"round_trip_pct": 93.0, "round_trip_fade_pct": 2.0},
-        **{"self_discharge_pct_per_month": 3.0, "self_discharge_growth_pct": 50.0},
-        **{"charge_out_ah": 1200.0, "energy_out_wh": 4500.0, "full_cycles": 12.9},
-        **{"deep_discharges": 2, "over_voltages": 0, "hot_h": 1.5, "cold_charging_h": 0.0},
+        remaining_capacity_ah=90.0,
+        capacity_fade_pct=10.0,
+        soc_pct=55.0,
+        resistance_growth_pct=25.0,
+        power_capability_pct=80.0,
+        power_at_80_w=900.0,
+        power_at_20_w=600.0,
+        round_trip_pct=93.0,
+        round_trip_fade_pct=2.0,
+        self_discharge_pct_per_month=3.0,
+        self_discharge_growth_pct=50.0,
+        charge_out_ah=1200.0,
+        energy_out_wh=4500.0,
+        full_cycles=12.9,
+        deep_discharges=2,
+        over_voltages=0,
+        hot_h=1.5,
+        cold_charging_h=0.0,
         last_update="then",
     )
 
