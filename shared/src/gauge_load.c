@@ -100,7 +100,7 @@ int32_t tinysoh_load_variance(const tinysoh_battery *battery) {
     const int32_t settled_share = SETTLED_DOUBT + tinysoh_abs(load->cold_factor - FIXED_ONE);
     return tinysoh_min(variance_of(cold_ohms, load->rate - load->fast_rate, FAST_DOUBT) +
                            variance_of(cold_ohms, load->fast_rate - load->slow_rate, SLOW_DOUBT) +
-                           variance_of(ohms, load->lagged_rate, settled_share) +
-                           tinysoh_square(from_word(battery->profile[PROFILE_RESTING_DOUBT])),
-                       FIXED_MAX);
+                           variance_of(ohms, load->lagged_rate, settled_share),
+                       FIXED_MAX) +
+           tinysoh_square(from_word(battery->profile[PROFILE_RESTING_DOUBT]));
 }

@@ -2,6 +2,7 @@
 
 import shlex
 
+import numpy as np
 import pytest
 from typer.testing import CliRunner
 
@@ -113,9 +114,13 @@ def test_a_temperature_that_was_not_logged_is_not_claimed():
     assert model.about["valid"]["temperature_c"] is None
     cold = read_log(whole_cycle(NMC).write("cold.csv", celsius=2))
     run("train day.csv --rated-ah 3 --ambient-c 2 --out cold.json")
-    assumed, told = (estimate(one, cold)[-1] for one in (model, load_model("cold.json")))
+    emptied_s = cold.time_s[np.flatnonzero(cold.current_a < 0)[-1]]
+    assumed, told = (
+        [row for row in estimate(one, cold) if abs(row.time_s - emptied_s) < 60]
+        for one in (model, load_model("cold.json"))
+    )
     # Only the model that knows the cold takes its full discharge for a measurement.
-    assert assumed.high_pct - assumed.low_pct > 1.5 * (told.high_pct - told.low_pct)
+    assert (assumed, [row.method for row in told]) == ([], ["tracked"])
 
 
 def test_a_learned_chemistry_takes_other_ends():

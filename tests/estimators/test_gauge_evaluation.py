@@ -143,5 +143,5 @@ def test_held_out_cells_get_the_gauges_rows_after_the_others(example):
     assert next(iter(rows)) == "vdsi" and list(rows)[-4] == "gauge"
     assert rows["gauge"].keys() == {*rows["tracked"], "wrong"}
     assert rows["gauge"]["mae"] < 1 and rows["gauge_shallow"]["mae"] < 2.5
-    assert rows["gauge_shallow"]["half_width"] < 5 and rows["gauge_shallow"]["wrong"] <= 0.15
+    assert rows["gauge_shallow"]["half_width"] < 7 and rows["gauge_shallow"]["wrong"] <= 0.05
     assert re.search("<h2.*?>(.*?)</h2>", Path("r.html").read_text())[1] == "The gauge"

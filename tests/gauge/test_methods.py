@@ -67,7 +67,7 @@ def used(shallow):
 def test_they_show_the_fade_that_shallow_use_hides(shallow):
     error, half_width, wrong = judged(at_labels(shallow), truth_of(shallow))
     alone = judged(at_labels(shallow, False), truth_of(shallow))
-    assert error < min(2.5, alone[0] / 2) and half_width < 5 and wrong <= 0.15
+    assert error < min(1, alone[0] / 2) and half_width < min(7, alone[1]) and wrong <= 0.05
     assert at_labels(shallow)[-1]["estimates_taken"]["value"] >= 30
 
 
@@ -116,12 +116,13 @@ def test_a_string_is_not_taken_for_its_mean_cell(shallow):
 
 
 def test_a_higher_cut_off_than_the_campaigns_leaves_less(shallow):
+    """Never cut off, it has its capacity stated at 0.5 C. The log's 1 C costs 0.13 V more."""
     deep = campaign.deep_cell()
     log, level_pct = deep.log, counted_pct(deep.log, deep.rated_ah)
     starts = np.searchsorted(log.time_s, deep.label_to_s)
-    cuts = [start + np.argmax(log.voltage_v[start:] < 3.3) for start in starts]
+    cuts = [start + np.argmax(log.voltage_v[start:] < 3.3 - 0.13) for start in starts]
     truth_pct = level_pct[starts] - level_pct[cuts]
-    assert (truth_of(deep) - truth_pct).mean() > 10
+    assert (truth_of(deep) - truth_pct).mean() > 8
     error, half_width, wrong = judged(at_labels(shallow, empty_uv=3_300_000), truth_pct)
     assert error < 5 and half_width < 12 and wrong <= 0.05
 

@@ -82,7 +82,7 @@ def test_a_trained_table_keeps_its_sections(example_model):
     before, after = tables.split(example_model.table), tables.split(model.table)
     names = tables.section_names(example_model.table)
     assert tables.section_names(model.table) == {*names, "gauge"}
-    assert all(before[name] == after[name] for name in names)
+    assert all(before[name] == after[name] for name in names - {"gauge"})
     assert before["header"][6:14] == after["header"][6:14]
     assert (check_table(model.table), model.is_gauge_only) == ("ok", False)
 

@@ -116,8 +116,9 @@ def test_a_partial_cycle_is_not_taken_for_a_whole_one(to_soc, soh):
 
 def test_the_gauge_keeps_its_doubt_where_the_log_shows_nothing():
     whole, partial = (learned(bench)[0].profile for bench in (whole_cycle(NMC), partial_cycle()))
-    widths = [np.ptp(first_soh_pct(profile)) for profile in (whole, partial)]
-    assert widths[0] < min(0.9 * widths[1], np.ptp(first_soh_pct(built_in("nmc"))))
+    as_new = (replace(one, wear_doubt=0) for one in (whole, partial, built_in("nmc")))
+    widths = [np.ptp(first_soh_pct(profile)) for profile in as_new]
+    assert widths[0] < 0.9 * min(widths[1:])
     assert abs(partial.difference[-1]) > 3 * abs(partial.difference[3])
 
 
@@ -211,7 +212,7 @@ def reversed_log():
         (lambda: whole_cycle(LFP, 3.6, 2.6), {"chemistry": "nca"}, "is nca, but .* that of lfp"),
         (lambda: whole_cycle(NMC), {"full_v": 3.0, "empty_v": 3.5}, "empty must be below full"),
         (lambda: Bench(LTO, 0.6).discharge(to_soc=0.4), {}, "record a whole cycle"),
-        (lambda: Bench(LFP, 0.5).discharge(to_soc=0.48), {}, "give --chemistry"),
+        (lambda: Bench(LFP, 0.5).discharge(to_soc=0.485), {}, "give --chemistry"),
         (reversed_log, {}, "--current-sign"),
     ],
 )

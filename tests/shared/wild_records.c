@@ -59,7 +59,7 @@ static void use(tinysoh_cell *cell, uint32_t step) {
                                (int32_t)(random_bits() % (SHARE_MAX_Q8 + 1)));
         break;
     case 3:
-        tinysoh_filter_distrust(&cell->history);
+        tinysoh_filter_open(&cell->history, doubt_cpct);
         break;
     default:
         tinysoh_filter_observe(&cell->history, section, &estimate, doubt_cpct);

@@ -63,8 +63,9 @@ def _describe_ageing(ageing: dict[str, float] | None) -> str:
     if ageing is None:
         return "How they age is assumed: learning it takes logged discharges of cells that fade."
     return (
-        "They lose a point in {cycles_a_point:g} cycles, which adds {resistance_pct_a_point:g} % to "
-        "their resistance. The upper half of a discharge shows {shown_by_half_pct:g} % of the loss."
+        "They lose a point in {cycles_a_point:g} cycles, which adds {resistance_pct_a_point:g} % "
+        "to their resistance. The upper half of a discharge shows {shown_by_half_pct:g} % of the "
+        "loss."
     ).format(**ageing)
 
 

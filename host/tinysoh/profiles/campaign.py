@@ -64,7 +64,7 @@ def _pace(lives: Sequence[Life], seen: Survey) -> Pace | None:
 
 
 def _for_survey(profile: Profile) -> Profile:
-    """States that could stand in for the knots or the resistance are held, so that those show all."""
+    """States that could stand in for the knots or the resistance are held, so those show all."""
     held = {"lead": 0.0, "end": 0.0, "curve_v": 0.0}
     return replace(
         profile,
@@ -138,7 +138,7 @@ def _with_pace(shaped: Profile, pace: Pace) -> Profile:
 
 
 def _with_hidden(profile: Profile, doubt: float, pace: Pace) -> Profile:
-    """`doubt` is that of the capacity, beyond what shows in shallow use, in the middle of a life."""
+    """`doubt` is that of the capacity, beyond what shows in shallow use, in mid life."""
     rate, drift = pace.loss / pace.cycles, doubt * pace.cycles**-0.5
     # The gauge adds its own fade rate to the end fade's drift, and the shape scales their sum.
     shape = np.array(profile.end_fade) / profile.end_fade[-1] * 2**0.5 * drift / (2 * rate)

@@ -1,4 +1,4 @@
-"""The profile that a campaign starts from: one new cell's, with the ends of the campaign's tests."""
+"""The profile that a campaign starts from: one new cell's, with the ends of its tests."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
