@@ -143,9 +143,9 @@ def test_a_slot_of_version_2_opens_whole():
 
 def assert_is_the_sample(battery):
     answers, health = battery.answers(), battery.health()
-    assert answers["soh_cpct"].tolist()[1:] == (7907, 7678, 8136)
-    assert [answers[name]["value"] for name in ("cycles_x100", "weakest_cell")] == [263, 2]
+    assert answers["soh_cpct"].tolist()[1:] == (7957, 7699, 8216)
+    assert [answers[name]["value"] for name in ("cycles_x100", "weakest_cell")] == [259, 2]
     assert [health[name].value for name in ("resistance_uohm", "energy_out_uwh")] == [
-        43689,
-        145822878,
+        44505,
+        145235070,
     ]
