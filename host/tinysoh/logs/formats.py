@@ -52,8 +52,11 @@ ANY_TABLE = {
     " packstateofcharge stateofchg bcellsoc",
     "charge_current": "chargecurrent chargingcurrent chgcurrent icharge",
     "discharge_current": "dischargecurrent dischargingcurrent dchgcurrent dsgcurrent idischarge",
-    "battery": "batteryid batteryindex batteryno packid bmsid deviceid instance",
+    "battery": "batteryid batteryindex batteryno packid bmsid deviceid instance inst batid battid"
+    " batterynumber batterynum batteryinstance packindex packno packnumber",
 }
+POWERS = "batterypower packpower battpower batpower pbat pbatt power pwr watts leistung 功率"
+"""Best first. Such a column stands in for a current that the log lacks."""
 _SI = {"time": "s", "step_time": "s", "voltage": "V", "current": "A", "temperature": "C"}
 
 FORMATS = (

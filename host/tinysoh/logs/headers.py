@@ -26,6 +26,9 @@ _SPELLINGS = {
     Unit("A", "current", 1): "a amp amps ampere amperes",
     Unit("mA", "current", 1e-3): "ma mamp mamps milliamp milliamps milliampere",
     Unit("uA", "current", 1e-6): "ua uamps microamp microamps microampere",
+    Unit("W", "power", 1): "w watt watts",
+    Unit("mW", "power", 1e-3): "mw milliwatt milliwatts",
+    Unit("kW", "power", 1e3): "kw kilowatt kilowatts",
     Unit("C", "temperature", 1): "c degc oc celsius degreec degreesc degreecelsius",
     Unit("K", "temperature", 1, -273.15): "k kelvin",
     Unit("F", "temperature", 5 / 9, -160 / 9): "f degf fahrenheit",
@@ -45,7 +48,16 @@ _SUFFIXED = (
 # Home Assistant's names begin with the device's.
 _ENTITY = re.compile(
     r"sensor\.(?:\w*?_)??((?:m(?:ax|in)_)?(?:cell_)?(?:[0-9]+_)?voltage(?:_[0-9]+)?"
-    r"|(?:(?:dis)?charg(?:e|ing)_)?current|temperature|soc|state_of_charge)"
+    r"|(?:(?:dis)?charg(?:e|ing)_)?(?:current|power)|soc|state_of_charge"
+    r"|(?:battery_|cell_)?temp(?:erature)?(?:(?:_sensor|_probe)?_[0-9]+)?)"
+)
+# What a BMS or an inverter measures beside its cells.
+_NOT_CELLS = (
+    "(?:mos|mosfets?|fets?|tube|pcb|board|chip|cpu|mcu|die|heatsink|radiator|shunt|balancer"
+    "|inverter|charger|controller|ambient|environment|room|outside|outdoor)"
+)
+_OTHER_TEMPERATURE = re.compile(
+    rf"sensor\.(?:\w*_)?{_NOT_CELLS}_temp\w*|temp(?:erature)?\W*[(\[]{_NOT_CELLS}[)\]]"
 )
 _LONGEST_HEADER = 120
 
@@ -75,6 +87,8 @@ def find_unit(text: str) -> Unit | None:
 @lru_cache(maxsize=8192)
 def parse_header(text: str) -> Header:
     text = _folded(text)
+    if _OTHER_TEMPERATURE.fullmatch(text):
+        return Header(key(text), key(text), None, "")
     if (entity := _ENTITY.fullmatch(text)) and not re.search("delta|diff|average|balanc", text):
         return Header(key(text), key(entity[1]), None, "")
     if re.search(r"[a-z]\[[0-9]+\]$", text):

@@ -51,7 +51,7 @@ def _is_quiet(polls_s: Floats, entities: dict[str, pl.DataFrame], value: str) ->
         is_repeat = (states == states.shift()).fill_null(False).to_numpy()
         is_outage[polls[is_lost]] = is_outage[polls[is_lost | is_repeat] - 1] = True
         is_all_new &= np.isin(np.arange(len(polls_s)), polls - 1)
-        if parse_header(name).name == "current":
+        if parse_header(name).name in ("current", "power"):
             is_zero = (states.cast(pl.Float64, strict=False) == 0).fill_null(False).to_numpy()
             is_resting |= is_zero[np.searchsorted(polls, np.arange(len(polls_s)), "right") - 1]
     silence_s = np.diff(polls_s, append=polls_s[-1])

@@ -7,7 +7,7 @@ from pathlib import Path
 
 from tinysoh.errors import TinysohError
 from tinysoh.logs.columns import UNNAMED, spelled
-from tinysoh.logs.formats import ANY_TABLE, FORMATS, TABLE, Format
+from tinysoh.logs.formats import ANY_TABLE, FORMATS, POWERS, TABLE, Format
 from tinysoh.logs.headers import Header, Unit, find_unit, key, parse_header
 from tinysoh.logs.options import ReadOptions
 
@@ -20,11 +20,21 @@ _KINDS = {
     **dict.fromkeys(("current", *SPLIT_CURRENTS), "current"),
     "temperature": "temperature",
 }
-_BASE_UNITS = {"time": "s", "voltage": "V", "current": "A", "temperature": "C", "charge": "Ah"}
+_BASE_UNITS = {
+    "time": "s",
+    "voltage": "V",
+    "current": "A",
+    "power": "W",
+    "temperature": "C",
+    "charge": "Ah",
+}
 _NEED_A_UNIT = {"pack", "battery", "batt", "cell", "max", "min", "aux1"}
 _CELL = re.compile(
     r"(?:bms|pack)?(?:cellvoltagea|voltagecellv|cell|c|[vu]|[vu]c|[vu]cell|cellv|(?:cell)?volt(?:age|s)?|volt(?:age)?cell)"
     r"([0-9]{1,4})(?:voltage|volts?|v|mv)?"
+)
+_PROBE = re.compile(
+    r"(?:(?:cell|batt?|battery|pack)?(?:temp(?:erature)?(?:sensor|probe)?|ntc)|batteryt)[0-9]{1,2}"
 )
 _CLOCK_PATTERN = re.compile(r".*:.*|utc|local|iso.*")
 
@@ -95,6 +105,11 @@ def map_columns(columns: list[str], options: ReadOptions) -> Mapping:
                 taken.update(fitting)
                 break
     _pair_currents(candidates, by_name)
+    free = {column: header for column, header in headers.items() if column not in taken}
+    if "current" not in candidates | given and (powers := _powers(free)):
+        candidates["current"] = powers
+    if found.has_cells and "temperature" not in candidates | given and (probes := _probes(free)):
+        candidates["temperature"] = probes
     if len(given.get("voltage", ())) > 1:
         candidates["cells"] = sorted(candidates.pop("voltage"), key=_natural_order)
     elif found.has_cells and "voltage" not in given:
@@ -108,6 +123,30 @@ def map_columns(columns: list[str], options: ReadOptions) -> Mapping:
         elif cells:
             candidates.setdefault("voltage", cells)
     return Mapping(found, candidates)
+
+
+def _is_power(header: Header) -> bool:
+    return header.unit.kind == "power" if header.unit else header.name in POWERS.split()
+
+
+def _powers(headers: dict[str, Header]) -> list[str]:
+    """The columns that have the best name for a battery's power."""
+    for name in (*POWERS.split(), "p", "battery", "pack"):
+        if found := [
+            c for c, header in headers.items() if header.name == name and _is_power(header)
+        ]:
+            return found
+    return []
+
+
+def _probes(headers: dict[str, Header]) -> list[str]:
+    """A BMS's numbered temperature probes, the first first."""
+    found = (
+        column
+        for column, header in headers.items()
+        if _PROBE.fullmatch(header.name) and _fits("temperature", "", header)
+    )
+    return sorted(found, key=_natural_order)
 
 
 def _pair_currents(candidates: dict[str, list[str]], by_name: dict[str, list[str]]) -> None:
@@ -176,11 +215,17 @@ def column_unit(
         return None
     header = parse_header(spelled(column))
     given = None if quantity == "wall_clock" else getattr(options, f"{kind}_unit", None)
+    flag = f"--{kind}-unit"
+    if quantity == "current" and _is_power(header):
+        kind = "power"
     if given:
         count, symbol = re.findall(r"(?s)^([1-9]0{0,4}(?![0-9]))?(.*)", given)[0]
         unit = find_unit(symbol)
-        if unit is None or unit.kind != kind:
-            raise TinysohError(f"{path}: --{kind}-unit {given!r} is not a unit of {kind}")
+        # Under a header without a unit, the flag may say that the column is a power.
+        is_power = quantity == "current" and not header.unit and unit and unit.kind == "power"
+        if unit is None or not (unit.kind == kind or is_power):
+            hint = f", which '{column}' holds; give W, mW or kW" if kind == "power" else ""
+            raise TinysohError(f"{path}: {flag} {given!r} is not a unit of {kind}{hint}")
         return unit._replace(
             symbol=count + unit.symbol, scale=unit.scale * int(count or 1)
         ), "option"
@@ -194,7 +239,7 @@ def column_unit(
             return None
         raise TinysohError(
             f"{path}: '{column}' is in {header.unit_text!r}, which is not a known unit of {kind};"
-            f" give --{kind}-unit"
+            f" give {flag}"
         )
     unit = find_unit(found.units.get(quantity, _BASE_UNITS[kind]))
     assert unit

@@ -21,7 +21,7 @@ class ReadOptions:
     voltage_unit: str | None = None
     """V, mV or uV."""
     current_unit: str | None = None
-    """A, mA or uA; or a multiple, such as 10mA."""
+    """A, mA or uA; or a multiple, such as 10mA. For a column of power, W, mW or kW."""
     temperature_unit: str | None = None
     """C, K or F."""
     encoding: str | None = None

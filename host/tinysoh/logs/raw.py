@@ -35,7 +35,7 @@ class RawLog:
     voltage_v: Floats
     """The file's voltage column; a pack log without one gives its highest cell here."""
     current_a: Floats
-    """With the file's own sign, if it has one."""
+    """With the file's own sign, if it has one. Watts, if `current_is_power`."""
     positions: NDArray[np.integer]
     """Where each row stands in the file, counted in `position_unit`s."""
     position_unit: str = "line"
@@ -64,6 +64,7 @@ class RawLog:
     """As its format says."""
     has_short_clock: bool = False
     """The time is written as 12:30, and was read as hours and minutes."""
+    current_is_power: bool = False
 
     def place(self, row: int) -> str:
         return f"{self.path}: {self.position_unit} {self.positions[row]}"

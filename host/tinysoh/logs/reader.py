@@ -61,7 +61,7 @@ def read_raw(path: PathLike, options: ReadOptions | None = None) -> RawLog:
         first = widened(first, tables, options.date_order)
         mapping = map_columns(first.frame.columns, options)
     check_mapping(path, first.frame.columns, mapping, options)
-    gatherer = _Gatherer(path, first.frame.columns, mapping, options)
+    gatherer = _Gatherer(path, first, mapping, options)
     with np.errstate(all="ignore"):
         for table in chain([first], tables):
             gatherer.add(table)
@@ -71,13 +71,11 @@ def read_raw(path: PathLike, options: ReadOptions | None = None) -> RawLog:
 class _Gatherer:
     """Keeps each block's numbers and lets its text go."""
 
-    def __init__(
-        self, path: Path, columns: list[str], mapping: Mapping, options: ReadOptions
-    ) -> None:
+    def __init__(self, path: Path, first: Table, mapping: Mapping, options: ReadOptions) -> None:
         self.path, self.format = path, mapping.format
         self.columns = {quantity: found[0] for quantity, found in mapping.candidates.items()}
         self.columns.pop("battery", None)
-        self.of_one_battery = BatteryFilter(path, columns, mapping, options.battery)
+        self.of_one_battery = BatteryFilter(first, mapping, options.battery)
         self.cells = mapping.candidates.get("cells", [])
         self.units = {
             column: column_unit(path, quantity, column, self.format, options)
@@ -188,6 +186,13 @@ class _Gatherer:
             battery = self.of_one_battery.wanted
             whose = "" if battery is None else f" of --battery {battery}"
             raise TinysohError(f"{self.path}: there are no rows of numbers{whose} below the header")
+        if column := self.of_one_battery.suspect:
+            warnings.warn(
+                f"{self.path}: the readings take turns with '{column}', as if it named several"
+                " batteries; read as one (or pick one with --battery)",
+                TinysohWarning,
+                stacklevel=3,
+            )
         if self.text_rows and len(skipped := pl.concat(self.text_rows)):
             warnings.warn(
                 f"{self.path}: {position_unit} {skipped[0]}: text in place of a sample, so left"
@@ -215,6 +220,7 @@ class _Gatherer:
         if voltage is None:
             raise TinysohError(f"{self.path}: '{self.essential[1]}' holds no voltages")
         sources["voltage"] = sources[voltage]
+        current_unit = self.units[self.columns["current"]]
         return RawLog(
             path=self.path,
             format=self.format.name,
@@ -242,6 +248,7 @@ class _Gatherer:
             soc=data.get("soc"),
             discharges_positive=self.format.discharges_positive,
             has_short_clock="time" in self.timelines and self.timelines["time"].is_short_clock,
+            current_is_power=current_unit is not None and current_unit[0].kind == "power",
         )
 
 

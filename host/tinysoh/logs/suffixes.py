@@ -7,13 +7,13 @@ import polars as pl
 from tinysoh.logs.columns import Table
 from tinysoh.logs.headers import Unit, find_unit
 
-_SUFFIXED = r"^\s*(?P<number>.*[0-9])\s*(?P<suffix>[mu\u00b5\u03bc]?[VA])\s*$"
+_SUFFIXED = r"^\s*(?P<number>.*[0-9])\s*(?P<suffix>[kmu\u00b5\u03bc]?[VAW])\s*$"
 
 
 def with_own_units(table: Table, column: str, unit: Unit) -> Table | None:
     """With the column as numbers in `unit`, if its first or last values have a unit; else None."""
     values = table.frame[column]
-    if values.dtype != pl.String or unit.kind not in ("voltage", "current"):
+    if values.dtype != pl.String or unit.kind not in ("voltage", "current", "power"):
         return None
     if not pl.concat([values.head(20), values.tail(20)]).str.contains(_SUFFIXED).any():
         return None

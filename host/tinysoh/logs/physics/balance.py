@@ -46,6 +46,7 @@ def _charge_over_counter(raw: RawLog) -> float:
 def in_true_units(raw: RawLog, options: ReadOptions, repairs: list[str]) -> RawLog:
     """Mends a unit that the header left open, and tells of a familiar factor in any other."""
     is_open = {name: raw.sources[name].origin == "assumed" for name in ("time", "current")}
+    is_open["current"] &= not raw.current_is_power
     excess = _charge_over_counter(raw)
     if raw.has_short_clock and options.time_unit is None and is_near(excess, 60):
         repairs.append("the time is minutes and seconds, as the capacity counter shows")

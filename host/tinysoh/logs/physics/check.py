@@ -12,6 +12,7 @@ from tinysoh.logs.options import ReadOptions
 from tinysoh.logs.physics.balance import in_true_units
 from tinysoh.logs.physics.clock import forward_time
 from tinysoh.logs.physics.no_reading import blank_placeholders
+from tinysoh.logs.physics.power import current_from_power
 from tinysoh.logs.physics.sign import signed_current
 from tinysoh.logs.physics.sparse import joined_rows
 from tinysoh.logs.physics.time_unit import refuse_odd_pace, time_in_seconds
@@ -40,11 +41,13 @@ def check(raw: RawLog, options: ReadOptions) -> CheckedFile:
     raw = blank_placeholders(raw, repairs)
     voltage_v, pack = cell_voltage(raw, options, repairs)
     raw = replace(raw, voltage_v=voltage_v, soc=_soc_pct(raw.soc))
+    if raw.current_is_power:
+        raw = replace(raw, current_a=current_from_power(raw, pack, options, repairs))
     raw = replace(raw, time_s=time_in_seconds(raw, options, repairs))
     raw = replace(raw, time_s=forward_time(raw, repairs))
     raw = in_true_units(raw, options, repairs)
     refuse_odd_pace(raw, options)
-    if options.current_sign is None:
+    if options.current_sign is None and not raw.current_is_power:
         raw = replace(raw, current_a=unwrapped_current(raw, repairs))
     log = Log(
         name=_SUFFIXES.sub("", raw.path.name),

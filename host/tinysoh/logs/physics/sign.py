@@ -5,7 +5,14 @@ import numpy as np
 from tinysoh.errors import TinysohError
 from tinysoh.logs.log import Floats
 from tinysoh.logs.options import ReadOptions
-from tinysoh.logs.physics.trend import directions, erratic_fall, find_gaps, slope_votes, step_votes
+from tinysoh.logs.physics.trend import (
+    directions,
+    erratic_fall,
+    find_gaps,
+    flows_both_ways,
+    slope_votes,
+    step_votes,
+)
 from tinysoh.logs.physics.usual import load_threshold_a
 from tinysoh.logs.raw import RawLog
 
@@ -105,9 +112,11 @@ def _follow_voltage(raw: RawLog, known_unsigned: bool, repairs: list[str]) -> Fl
             and erratic_fall(time_s, volts, amps) > _FEW
         ):
             raise TinysohError(f"{raw.path}: {_UNSIGNED}")
-        if not opposed > _FEW:
+        # The votes go by the majority, which would swallow a short charge or discharge.
+        is_unsigned = one_sign and flows_both_ways(time_s, volts, amps)
+        if not is_unsigned and not opposed > _FEW:
             return raw.current_a
-        if opposed >= _MOST:
+        if not is_unsigned and opposed >= _MOST:
             repairs.append("the current is positive on discharge, by the voltage; sign reversed")
             return 0 - raw.current_a
         if not one_sign:

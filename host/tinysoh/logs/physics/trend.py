@@ -6,7 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from tinysoh.logs.log import Floats
-from tinysoh.logs.physics.usual import load_sides, load_threshold_a, usual_interval_s
+from tinysoh.logs.physics.usual import load_sides, load_threshold_a, usual, usual_interval_s
 
 _STRIDES = (2, 8, 32, 128, 512, 2048, 8192)
 _CLEAR_MOVE_V = 0.003
@@ -15,6 +15,9 @@ _JUMP_V = 0.2
 _FLAT_V = 0.02
 _FEWEST_STEPS = 5
 _FEWEST_TRIP_ROWS = 50
+_FEWEST_SWEEP_ROWS = 5
+_SAME_LOAD = 0.9
+_LEAST_SHARE = 0.005
 
 
 class Votes(NamedTuple):
@@ -74,16 +77,55 @@ def erratic_fall(time_s: Floats, volts: Floats, amps: Floats) -> float:
     return float(moved[trips].sum() / moved.sum())
 
 
-def directions(time_s: Floats, volts: Floats, amps: Floats) -> tuple[Floats, float]:
-    """For unsigned current: 1 or -1 for each row, and the share of current that is a guess."""
-    size_a, threshold_a = np.abs(amps), load_threshold_a(amps)
+def _stretches(
+    time_s: Floats, volts: Floats, size_a: Floats
+) -> tuple[NDArray[np.int64], NDArray[np.int64], NDArray[np.bool_]]:
+    """The first and last row of each stretch in which an unsigned current cannot have turned, and
+    which rows are under load."""
+    threshold_a = load_threshold_a(size_a)
     loaded = size_a > threshold_a
     step_a, step_v = np.diff(size_a), np.diff(volts)
     turns = np.append(False, step_v[1:] * step_v[:-1] <= 0) & (np.abs(step_v) > _FLAT_V)
     jumps = np.abs(step_a) > np.maximum(0.3 * np.maximum(size_a[1:], size_a[:-1]), 3 * threshold_a)
     breaks = find_gaps(time_s) | (loaded[1:] != loaded[:-1]) | jumps | turns
     firsts = np.append(0, np.flatnonzero(breaks) + 1)
-    lasts = np.append(firsts[1:], len(volts)) - 1
+    return firsts, np.append(firsts[1:], len(volts)) - 1, loaded
+
+
+def flows_both_ways(time_s: Floats, volts: Floats, amps: Floats) -> bool:
+    """Whether a current of one sign holds a sure charge and a sure discharge, however unequal.
+
+    Under one load the voltage may also recover, or rise as the cell warms. So a stretch is sure
+    only if the voltage stepped the way that it travels as the load came, or else back as it went.
+    """
+    size_a, noise_v = np.abs(amps), usual(np.abs(np.diff(volts)))
+    firsts, lasts, loaded = _stretches(time_s, volts, size_a)
+    travel_v = volts[lasts] - volts[firsts]
+    before, after = lasts[:-1], firsts[1:]
+    # A taper ends in a step too small to see, but the rest that follows shows its direction.
+    step_v = volts[np.where(loaded[after], after, lasts[1:])] - volts[before]
+    is_clear = (np.abs(step_v) > max(_CLEAR_MOVE_V, 2 * noise_v)) & ~find_gaps(time_s)[before]
+    step_way = np.sign(step_v) * is_clear
+    # A bad contact also steps the voltage under an unchanged load, so that takes a longer way.
+    is_far = np.abs(travel_v) > _LEAST_TRAVEL_V
+    grows, shrinks = (
+        _SAME_LOAD * size_a[one] > size_a[other]
+        for one, other in ((after, before), (before, after))
+    )
+    by_entry = np.append(0, step_way * (grows | (~shrinks & is_far[1:])))
+    by_exit = np.append(-step_way * (shrinks | (~grows & is_far[:-1])), 0)
+    by_entry[0] = np.sign(travel_v[0]) * is_far[0]  # the log may begin under load
+    is_sure = np.where(by_entry != 0, by_entry, by_exit) * travel_v > max(_FLAT_V, 6 * noise_v)
+    is_sure &= loaded[firsts] & (lasts - firsts >= _FEWEST_SWEEP_ROWS)
+    moved = np.add.reduceat(size_a, firsts)
+    lesser = min(moved[is_sure & (way * travel_v > 0)].sum() for way in (1, -1))
+    return bool(lesser > _LEAST_SHARE * moved.sum())
+
+
+def directions(time_s: Floats, volts: Floats, amps: Floats) -> tuple[Floats, float]:
+    """For unsigned current: 1 or -1 for each row, and the share of current that is a guess."""
+    size_a = np.abs(amps)
+    firsts, lasts, loaded = _stretches(time_s, volts, size_a)
     before = np.maximum(firsts - 1, 0)
     travel_v, entry_v = volts[lasts] - volts[firsts], volts[firsts] - volts[before]
     sweeps = np.abs(travel_v) > _FLAT_V
