@@ -4,6 +4,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.circuit_cell import CircuitCell, day_model
 from tests.packs import series_logs
 from tinysoh import TinysohError, TinysohWarning, estimate, estimate_pack, read_log
 from tinysoh.core import EVENT_CHARGE, EVENT_SPAN
@@ -69,9 +70,17 @@ def test_rows_use_only_the_past(example_model, logs):
 
 def test_a_cell_with_a_dead_sensor_leaves_the_pack_without_a_number(example_model, logs):
     dead = replace(logs[1], voltage_v=np.full_like(logs[1].voltage_v, np.nan))
-    with pytest.warns(TinysohWarning, match="cell1: no charge ends near"):
+    with pytest.warns(TinysohWarning, match="cell1: no charge ends near .* It has no voltage"):
         rows = estimate_pack(example_model, [logs[0], dead, logs[2]])
     assert {(row.soh_pct, row.cell) for row in of(rows, "tracked", "weakest")} == {(None, 1)}
+
+
+def test_cells_of_one_file_are_not_asked_about_their_clock():
+    log = CircuitCell().cycles(2).log()
+    dropout = (log.time_s > 3000) & (log.time_s < 3700)  # it ends this cell's first charge early
+    cells = [log, replace(log, voltage_v=np.where(dropout, np.nan, log.voltage_v))]
+    last = of(estimate_pack(day_model(), cells), "tracked", "weakest")[-1]
+    assert last.soh_pct == pytest.approx(99, abs=1.5)
 
 
 def test_logs_of_different_batteries_get_a_warning(example_model, example):

@@ -151,6 +151,18 @@ class PackRun:
         yield Stop(end_s, {}, tuple(len(samples) + 1 for samples in self.samples))
 
 
+def _share_a_current(one: Log, other: Log) -> bool:
+    """As the cells of one file do."""
+    return np.array_equal(one.time_s, other.time_s) and np.array_equal(
+        one.current_a, other.current_a, equal_nan=True
+    )
+
+
+def _lacks_voltage(log: Log, time_s: float) -> bool:
+    first, end = np.searchsorted(log.time_s, [time_s - _TOGETHER_S, time_s], "right")
+    return not np.isfinite(log.voltage_v[first:end]).any()
+
+
 def estimate_pack(
     model: Model,
     logs: Sequence[Log],
@@ -168,9 +180,13 @@ def estimate_pack(
     run = PackRun(model, logs, rated_ah, ambient_c, capacity_ah)
     rows: list[PackEstimate] = []
     apart: list[tuple[float, str]] = []
+    is_one_string = all(_share_a_current(logs[0], log) for log in logs[1:])
     for stop in run.stops():
         charged = {cell for cell, bits in stop.events.items() if bits & EVENT_CHARGE}
-        if charged and (late := set(range(len(logs))) - charged):
+        late = set(range(len(logs))) - charged if charged else set()
+        if is_one_string:  # each cell's own voltage decides when its charge counts as ended
+            late = {cell for cell in late if _lacks_voltage(logs[cell], stop.time_s)}
+        if late:
             apart.append((stop.time_s, logs[min(late)].name))
         for method in ROW_ORDER:
             if not any(reports(method, bits) for bits in stop.events.values()):
@@ -180,9 +196,14 @@ def estimate_pack(
                 rows += _rows(stop.time_s, method, reading)
     if apart:
         time_s, name = apart[0]
+        cause = (
+            "It has no voltage there."
+            if is_one_string
+            else "Are the logs of one series pack, on one clock?"
+        )
         warnings.warn(
-            f"{name}: no charge ends near {time_s:.0f} s, as another cell's does. Are the logs of "
-            f"one series pack, on one clock? {len(apart)} pack readings mix different charges",
+            f"{name}: no charge ends near {time_s:.0f} s, as another cell's does. {cause} "
+            f"{len(apart)} pack readings mix different charges",
             TinysohWarning,
             stacklevel=2,
         )
