@@ -16,6 +16,7 @@ if TYPE_CHECKING:
     from tinysoh.logs import ReadOptions, read_dataset, read_log
     from tinysoh.logs.log import Dataset, Log
     from tinysoh.model import Estimate, Model, estimate, load_model
+    from tinysoh.model.estimates import replay, start_cell
     from tinysoh.model.gauge import gauge
     from tinysoh.model.gauge_rows import GaugeRow
     from tinysoh.model.health import Health, HealthLimits, health
@@ -53,7 +54,9 @@ __all__ = [
     "passport",
     "read_dataset",
     "read_log",
+    "replay",
     "run_hil",
+    "start_cell",
     "train",
 ]
 
@@ -69,6 +72,7 @@ _HOMES = {
     "logs": ("ReadOptions", "read_dataset", "read_log"),
     "logs.log": ("Dataset", "Log"),
     "model": ("Estimate", "Model", "estimate", "load_model"),
+    "model.estimates": ("replay", "start_cell"),
     "model.gauge": ("gauge",),
     "model.gauge_rows": ("GaugeRow",),
     "model.health": ("Health", "HealthLimits", "health"),

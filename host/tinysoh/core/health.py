@@ -60,13 +60,15 @@ def passport_figures(get: Getter) -> Figures:
 class HealthRecord:
     """From now on, it takes every sample that its cell does."""
 
-    def __init__(self, cell: "Cell", limits: Limits, step_s: int, new_uohm: int = 0) -> None:
+    def __init__(self, cell: "Cell", limits: Limits, step_s: float, new_uohm: int = 0) -> None:
         self._cell = cell.pointer
         self.pointer = ffi.new("tinysoh_health *")
         if not 1 <= step_s <= LONGEST_STEP_S:
             raise TinysohError(f"a step of {step_s} s is outside 1 to {LONGEST_STEP_S} s")
+        if step_s != int(step_s):
+            raise TinysohError(f"a step of {step_s} s is not a whole number of seconds")
         if not 0 <= new_uohm < 2**32 or lib.tinysoh_health_init(
-            self.pointer, self._cell, step_s, new_uohm
+            self.pointer, self._cell, int(step_s), new_uohm
         ):
             raise TinysohError(
                 f"a new cell's resistance of {new_uohm / 1000:g} mOhm is outside 0 to 1 V at 1 C"

@@ -15,7 +15,10 @@ _REFUSALS = {
 
 
 def save_record(cell: Cell) -> bytes:
-    """The cell's history, byte for byte as tinysoh_save writes it on a device."""
+    """The cell's history, byte for byte as tinysoh_save writes it on a device.
+
+    `tinysoh.start_cell` makes a cell, and `tinysoh.replay` gives it a log.
+    """
     record = ffi.new("uint8_t[]", RECORD_BYTES)
     lib.tinysoh_save(cell.pointer, record)
     return bytes(record)

@@ -57,17 +57,30 @@ def estimate(
     of a log that has none; with neither, the temperature is not checked. `capacity_ah` is the
     cell's capacity as the log begins, if you know it.
     """
-    cell = start_cell(model, rated_ah, capacity_ah, end_of_life_pct)
+    return replay(start_cell(model, rated_ah, capacity_ah, end_of_life_pct), log, ambient_c)
+
+
+def replay(cell: Cell, log: Log, ambient_c: float | None = None) -> list[Estimate]:
+    """Gives `log` to a cell from `start_cell`, and returns the rows of `estimate`.
+
+    A cell takes one log. To go on with another, restore its record to a new cell.
+    """
+    if cell.fed:
+        raise TinysohError(
+            f"{log.name}: this cell has had a log; restore its record to a new one from start_cell"
+        )
     return estimates_of(log, cell.replay(to_samples(log, ambient_c)))
 
 
 def start_cell(
     model: Model,
-    rated_ah: float | None,
+    rated_ah: float | None = None,
     capacity_ah: float | None = None,
     end_of_life_pct: float = 80.0,
     with_span: bool = True,
 ) -> Cell:
+    """A cell without a history, for `replay`, `save_record` and `restore_record`. The options are
+    those of `estimate`."""
     cell = Cell(model.cell_table(), rated_uah(rated_ah), with_span)
     if not 65 <= end_of_life_pct <= 95:
         raise TinysohError(f"an end of life at {end_of_life_pct:g} % SOH is outside 65 to 95 %")

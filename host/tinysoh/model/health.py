@@ -260,7 +260,7 @@ def health(
     ambient_c: float | None = None,
     capacity_ah: float | None = None,
     limits: HealthLimits | None = None,
-    step_s: int | None = None,
+    step_s: float | None = None,
     new_mohm: float | None = None,
     series_cells: int | None = None,
     chemistry: str | None = None,
