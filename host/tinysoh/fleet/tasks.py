@@ -24,7 +24,8 @@ from tinysoh.logs import Log, ReadOptions
 from tinysoh.logs.life import Life, read_life
 from tinysoh.logs.physics.balance import check_against_rated
 from tinysoh.model import Estimate, Model, estimate
-from tinysoh.model.cautions import contradiction, saturation
+from tinysoh.model.cautions import contradiction
+from tinysoh.model.current_sensor import saturation
 from tinysoh.model.estimates import start_cell
 from tinysoh.model.health import Followed, Health, HealthLimits, health, mean_cell, read_record
 from tinysoh.model.pack import capacities_for, estimate_pack
