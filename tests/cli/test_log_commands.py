@@ -7,6 +7,7 @@ import pytest
 from numpy.testing import assert_allclose
 from typer.testing import CliRunner
 
+from tinysoh import TinysohError
 from tinysoh.cli.app import app
 from tinysoh.cli.reading import FLAGS
 from tinysoh.logs import ReadOptions, read_log
@@ -76,3 +77,14 @@ def test_real_exports_convert_to_their_known_values(real_data, tmp_path):
         found = len(time), time[-1] - time[0], volts.min(), volts.max(), amps.min(), amps.max()
         assert_allclose(found, wanted, rtol=2e-5, atol=1e-12, err_msg=name)
         assert time.is_sorted()
+
+
+def test_convert_checks_the_units_against_a_rated_capacity(tmp_path, example):
+    log, source, out = example.cells[0].log, tmp_path / "ma.csv", tmp_path / "out.csv"
+    columns = {"time": log.time_s, "voltage": log.voltage_v, "current": log.current_a * 100}
+    pl.DataFrame(columns).head(3000).write_csv(source)
+    with pytest.raises(TinysohError, match="give --current-unit mA"):
+        run("convert", source, "--out", out, "--rated-ah", 0.5)
+    assert not out.exists()
+    run("convert", source, "--out", out, "--rated-ah", 0.5, "--current-unit", "mA")
+    assert_allclose(read_log(out).current_a, log.current_a[:3000] / 10, atol=1e-6)

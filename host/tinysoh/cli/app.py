@@ -25,8 +25,10 @@ from tinysoh.cli import (
     inspect,
     train,
 )
+from tinysoh.cli.console import print_line
 from tinysoh.cli.examples import epilog
-from tinysoh.errors import TinysohError, TinysohWarning
+from tinysoh.errors import TinysohError, TinysohWarning, ToolError
+from tinysoh.plain_text import printable
 
 _HELP_FLAGS = ["-h", "--help"]
 
@@ -72,7 +74,7 @@ def _root(
 
 
 def _show_warning(message: Warning | str, *_: object, **__: object) -> None:
-    print(f"warning: {message}", file=sys.stderr)
+    print_line(f"warning: {message}", file=sys.stderr)
 
 
 def _app_for(words: list[str]) -> typer.Typer:
@@ -119,10 +121,11 @@ def main() -> None:
         finally:
             sys.stdout.flush()
     except TinysohError as error:
-        sys.exit(f"error: {error}")
+        lines = str(error).split("\n") if isinstance(error, ToolError) else [str(error)]
+        sys.exit("error: " + "\n".join(map(printable, lines)))
     except BrokenPipeError:
         # The reader, such as `head`, has had enough. Python would fail again as it exits.
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
         sys.exit(1)
     except OSError as error:
-        sys.exit(f"error: {error}")
+        sys.exit(printable(f"error: {error}"))

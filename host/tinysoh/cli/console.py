@@ -3,6 +3,7 @@
 import csv
 import sys
 from collections.abc import Iterable, Mapping, Sequence
+from typing import TextIO
 
 from tinysoh.plain_text import csv_field, printable
 
@@ -11,6 +12,11 @@ def _text(value: object) -> str:
     if value is None:
         return "-"
     return f"{value:.2f}" if isinstance(value, float) else printable(str(value))
+
+
+def print_line(text: str, file: TextIO | None = None) -> None:
+    """For a line that may hold a name from the user's files."""
+    print(printable(text), file=file)
 
 
 def print_table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> None:

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tinysoh.cli.console import print_table
+from tinysoh.cli.console import print_line, print_table
 from tinysoh.cli.datasheet import EmptyOption, FullOption, TaperOption
 from tinysoh.cli.options import (
     GainOption,
@@ -151,8 +151,8 @@ def evaluate(
     notes = sys.stderr if as_json else sys.stdout
     if found.gauge_scores:
         print(fill(found.gauge_note, 100), file=notes)
-    print(found.choice, file=notes)
+    print_line(str(found.choice), file=notes)
     if report and found.write_report:
         found.write_report(report)
         if not as_json:
-            print(f"Wrote {report}.")
+            print_line(f"Wrote {report}.")

@@ -5,6 +5,7 @@ from typing import Annotated
 
 import typer
 
+from tinysoh.cli.console import print_line
 from tinysoh.errors import TinysohError
 
 
@@ -41,14 +42,16 @@ def export(
         if stale := stale_files(loaded, out, platform):
             more = f" and {len(stale) - 1} more" if len(stale) > 1 else ""
             raise TinysohError(f"{out}: stale ({stale[0]}{more}): export again without --check")
-        print(f"{out} is up to date.")
+        print_line(f"{out} is up to date.")
         return
     if removed := update_folder(loaded, out, platform):
-        print(f"Removed what the library no longer has: {', '.join(removed)}.")
+        print_line(f"Removed what the library no longer has: {', '.join(removed)}.")
     if loaded is None:
-        print(f"Wrote {out}: the library, with its built-in profiles.")
+        print_line(f"Wrote {out}: the library, with its built-in profiles.")
     else:
-        print(f"Wrote {out}: model {loaded.checksum:08x}, a table of {len(loaded.table):,} bytes.")
+        print_line(
+            f"Wrote {out}: model {loaded.checksum:08x}, a table of {len(loaded.table):,} bytes."
+        )
     print(next_step(loaded, platform))
     if platform != "esphome":  # its component makes the calls, and links more
         print(f"\n{describe_cost(loaded, with_calls=platform is None)}")

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tinysoh.cli.console import print_table
+from tinysoh.cli.console import print_line, print_table
 from tinysoh.cli.options import DatasetArgument, MinSohOption, RecipeOption, given_flags
 from tinysoh.cli.per_cycle import WhereOption
 from tinysoh.cli.reading import reading_flags
@@ -59,4 +59,4 @@ def features(
         ),
     )
     print(choice)
-    print(f"Wrote {out}: {len(table)} cycles.")
+    print_line(f"Wrote {out}: {len(table)} cycles.")

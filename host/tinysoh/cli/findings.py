@@ -2,6 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
+from tinysoh.cli.console import print_line
 from tinysoh.cli.datasheet import describe_ends
 
 if TYPE_CHECKING:
@@ -29,7 +30,7 @@ def print_findings(model: "Model") -> None:
     about = model.about["gauge"]
     log = about["log"]
     origin = "the curve that fits the log best" if log["is_recognised"] else "as given"
-    print(f"Chemistry: {about['chemistry']}, {origin}.")
+    print_line(f"Chemistry: {about['chemistry']}, {origin}.")
     print(f"Capacity: {_capacity(log, model.rated_ah)}.")
     print(describe_ends(model))
     temperature = "the temperature is unknown (--ambient-c gives it)"

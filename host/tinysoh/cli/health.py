@@ -20,6 +20,7 @@ from tinysoh.cli.options import (
 )
 from tinysoh.cli.reading import reading_flags
 from tinysoh.errors import TinysohWarning
+from tinysoh.plain_text import printable
 
 if TYPE_CHECKING:
     from tinysoh.logs import ReadOptions
@@ -123,6 +124,6 @@ def health(
         objects = [{"log": name, **content(record)} for name, record in records]
         print(json.dumps(objects if len(tasks) > 1 else objects[0], indent=2))
     elif records:
-        print("\n\n".join(describe(name, record) for name, record in records))
+        print("\n\n".join(describe(printable(name), record) for name, record in records))
     if not is_sound:
         raise typer.Exit(1)

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from tinysoh.cli.console import print_rows, print_table
+from tinysoh.cli.console import print_line, print_rows, print_table
 from tinysoh.cli.datasheet import (
     CapacityOption,
     ChemistryOption,
@@ -60,6 +60,7 @@ def inspect(
     from tinysoh.features.survey import survey
     from tinysoh.logs.life import read_life
     from tinysoh.logs.physics.balance import check_against_rated
+    from tinysoh.model.current_sensor import sensor_faults
     from tinysoh.model.estimates import rated_uah
     from tinysoh.profiles import Datasheet
 
@@ -87,10 +88,10 @@ def inspect(
     print(f"Charges: {found.charges}")
     print(f"Discharges: {found.discharges}, of which {found.full_discharges} measure capacity")
     print_table(("stage", "count", "median minutes"), found.stages)
-    faults = [*life.repairs, *found.faults]
+    faults = [*life.repairs, *found.faults, *sensor_faults(life.log, found.rated_ah)]
     print("\nFaults:" if faults else "\nFaults: none")
     for fault in faults:
-        print(f"  {fault}")
+        print_line(f"  {fault}")
     print("\nMethods (a model also needs the current and temperature that it was trained on):")
     verdicts = {estimator.name: estimator.fed_by(found) for estimator in ESTIMATORS}
     print_table(
@@ -132,7 +133,8 @@ def _print_training(trained: "Model | TinysohError | None") -> None:
     if trained is None:
         print("\nGive --rated-ah to see what `train` makes of this log.")
     elif isinstance(trained, TinysohError):
-        print(f"\n`train` refuses this log: {trained}")
+        print()
+        print_line(f"`train` refuses this log: {trained}")
     else:
         print(f"\n`train` makes a model of: {', '.join(('gauge', *trained.methods))}.")
         print_findings(trained)
@@ -156,7 +158,7 @@ def _print_spread(life: "Life", rated_ah: float) -> None:
 def _print_files(life: "Life") -> None:
     shown = None
     for file in life.files:
-        print(f"{file.path}: {file.format}, {len(file.log.time_s):,} rows")
+        print_line(f"{file.path}: {file.format}, {len(file.log.time_s):,} rows")
         if file.sources != shown:
             shown = file.sources
             print_table(

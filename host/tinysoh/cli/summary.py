@@ -2,7 +2,7 @@
 
 from typing import TYPE_CHECKING, Any
 
-from tinysoh.cli.console import print_table
+from tinysoh.cli.console import print_line, print_table
 
 if TYPE_CHECKING:
     from tinysoh.model import Model
@@ -69,7 +69,7 @@ def print_left_out(model: "Model") -> None:
     for name, reason in model.about["left_out"].items():
         left_out.setdefault(reason, []).append(name)
     for reason, names in left_out.items():
-        print(f"Left out {', '.join(names)}: {reason}.")
+        print_line(f"Left out {', '.join(names)}: {reason}.")
 
 
 def _temperatures(valid: dict[str, Any]) -> str:
@@ -120,6 +120,6 @@ def print_cycle_summary(model: "Model") -> None:
         f"cycles of {len(data['cells'])} cells."
     )
     unit = "SOH points" if about["unit"] == "pct" else "Ah"
-    print(f"Error in {unit}, holding out {method['held_out_rows']}:")
+    print_line(f"Error in {unit}, holding out {method['held_out_rows']}:")
     errors = {name: method["held_out"], **method["baselines"]}
     print_table(("method", "mae", "rmse", "max"), ((n, *e.values()) for n, e in errors.items()))

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tinysoh.cli.console import print_line
 from tinysoh.cli.datasheet import (
     CapacityOption,
     ChemistryOption,
@@ -57,9 +58,9 @@ def _train_without_log(sheet: "Datasheet", given: list[str], out: Path) -> None:
     warn_unused(given, without_log(given))
     model.save(out)
     print_datasheet(model)
-    print(f"Wrote {out}: its table takes {len(model.table):,} bytes.")
+    print_line(f"Wrote {out}: its table takes {len(model.table):,} bytes.")
     quoted = shlex.quote(str(out))
-    print(f"Next: tinysoh gauge {quoted} LOG, or tinysoh export {quoted} --out lib/tinysoh")
+    print_line(f"Next: tinysoh gauge {quoted} LOG, or tinysoh export {quoted} --out lib/tinysoh")
 
 
 @reading_flags
@@ -136,15 +137,14 @@ def train(
         print_summary(model, min_soh_pct)
         if model.has_gauge and not is_from_log(model):
             print_datasheet(model)
-        print(f"Wrote {out}: its table takes {len(model.table):,} bytes.")
+        print_line(f"Wrote {out}: its table takes {len(model.table):,} bytes.")
     else:
         print_cycle_summary(model)
-        print(f"Wrote {out}." + ("" if model.table else " It runs on the host only."))
+        print_line(f"Wrote {out}." + ("" if model.table else " It runs on the host only."))
     if report and write_report:
         write_report(report)
-        print(f"Wrote {report}.")
+        print_line(f"Wrote {report}.")
     quoted = shlex.quote(str(out))
-    print(
-        f"Next: tinysoh gauge {quoted} LOG, or tinysoh" if model.has_gauge else "Next: tinysoh",
-        f"export {quoted} --out lib/tinysoh" if model.table else f"estimate {quoted} FILE",
-    )
+    first = f"tinysoh gauge {quoted} LOG, or " if model.has_gauge else ""
+    then = f"export {quoted} --out lib/tinysoh" if model.table else f"estimate {quoted} FILE"
+    print_line(f"Next: {first}tinysoh {then}")

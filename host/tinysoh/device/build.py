@@ -32,7 +32,7 @@ from tinysoh.device.boards import (
     missing_build_tools,
     require_tools,
 )
-from tinysoh.errors import TinysohError
+from tinysoh.errors import TinysohError, ToolError
 from tinysoh.export import write_model_sources
 from tinysoh.resources import source_root
 
@@ -200,7 +200,7 @@ def _run(
         lines = (result.stderr or result.stdout).splitlines()
         # Leave out PlatformIO's closing banner and SCons' echo of the exit status.
         causes = [line for line in lines if line.strip() and not re.match(r"===|\*\*\* \[", line)]
-        raise TinysohError("\n  ".join([f"{failure}:", *causes[-_SHOWN_LINES:]]))
+        raise ToolError("\n  ".join([f"{failure}:", *causes[-_SHOWN_LINES:]]))
     return result.stdout
 
 

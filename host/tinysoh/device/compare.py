@@ -23,6 +23,7 @@ from tinysoh.device.protocol import (
     Usage,
 )
 from tinysoh.model.estimates import reports
+from tinysoh.plain_text import printable
 
 Pair = tuple[str, int, int | None]
 """A value's name, the host's value, and the device's if it sent one."""
@@ -63,7 +64,9 @@ class Comparison:
 
     @property
     def name(self) -> str:
-        return f"{self.log_name}: {self.kind} at {self.time_s:.3f} s (sample {self.sample})"
+        return (
+            f"{printable(self.log_name)}: {self.kind} at {self.time_s:.3f} s (sample {self.sample})"
+        )
 
 
 def host_events(rows: NDArray[np.void]) -> dict[int, Event]:

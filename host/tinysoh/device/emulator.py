@@ -22,7 +22,7 @@ from tinysoh.device.boards import (
     require_tools,
 )
 from tinysoh.device.build import build_image
-from tinysoh.errors import TinysohError
+from tinysoh.errors import TinysohError, ToolError
 
 if TYPE_CHECKING:
     from tinysoh.model import Model
@@ -104,7 +104,7 @@ def run_on_pty(command: list[str]) -> Iterator[str]:
             complaints.seek(0)
             said = complaints.read(2000).decode(errors="replace").strip()
             stopped = f"{Path(command[0]).name} stopped with status {status}"
-            raise TinysohError("\n".join(filter(None, [str(error), stopped, said]))) from error
+            raise ToolError("\n".join(filter(None, [str(error), stopped, said]))) from error
 
 
 @contextmanager

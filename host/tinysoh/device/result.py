@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from tinysoh.device.compare import Comparison, Kind
 from tinysoh.device.link import Traffic
+from tinysoh.plain_text import printable
 
 NOTHING_COMPARED = "the log holds no charge or swing, so nothing was compared"
 _DIFFERENCES_SHOWN = 10
@@ -77,7 +78,7 @@ class HilResult:
             [
                 *self._verdict(),
                 f"  device  {self.device}, model {self.model_checksum:08x}",
-                f"  log     {self.log_name}, {self.sample_count:,} samples",
+                f"  log     {printable(self.log_name)}, {self.sample_count:,} samples",
                 f"  line    {self.elapsed_s:.1f} s, {self.bytes_per_sample:.2f} bytes a sample, "
                 f"retries: {self.traffic.retries}, device resets: {self.resets}",
                 *self._span(),
