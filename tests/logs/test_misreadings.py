@@ -158,3 +158,11 @@ def test_a_current_goes_before_a_power(tmp_path):
 def test_a_power_that_gives_no_current_is_refused(tmp_path, lines, flags, cause):
     with pytest.raises(TinysohError, match=cause):
         read(tmp_path, lines, **flags)
+
+
+def test_millivolts_grouped_by_a_point_are_not_taken_for_a_fraction(tmp_path):
+    grouped = [f"{volts:.3f}" for volts in V]
+    lines = rows("time,voltage_mV,current_mA", T.astype(int), grouped, (1000 * I).astype(int))
+    with pytest.raises(TinysohError, match=r"too low for a cell.* give --decimal ','"):
+        read(tmp_path, lines)
+    assert read(tmp_path, lines, decimal=",")[0].voltage_v == pytest.approx(V, abs=1e-3)

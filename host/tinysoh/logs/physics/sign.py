@@ -23,7 +23,7 @@ _FEWEST_SOC_STEPS = 10
 _UNSIGNED = (
     "the current keeps one sign while the voltage both rises and falls, and no column gives its"
     " direction. Export the mode column too, or give --current-sign unsigned to go by the"
-    " voltage, or charge-positive if it is right"
+    " voltage, or charge-positive or discharge-positive if it flows one way"
 )
 
 

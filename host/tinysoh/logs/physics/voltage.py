@@ -37,6 +37,12 @@ def cell_voltage(
             f"{raw.path}: {series} cells in series would have {level_v:.4g} V each;"
             " check --series-cells and --voltage-unit"
         )
+    is_thousandth = _LOWEST_CERTAIN_V <= 1000 * level_v <= _HIGHEST_CELL_V
+    if is_thousandth and raw.sources["voltage"].unit == "mV" and options.decimal is None:
+        raise TinysohError(
+            f"{raw.path}: the voltage is about {1000 * level_v:.4g} mV, too low for a cell. If its"
+            " point groups thousands, give --decimal ','; if it is in volts, --voltage-unit V"
+        )
     if level_v > 1000 * _LOWEST_CERTAIN_V:
         raise TinysohError(
             f"{raw.path}: the voltage is about {level_v:.5g}, too high for volts or for one cell;"
