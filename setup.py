@@ -11,7 +11,7 @@ BUILD_PRODUCTS = shutil.ignore_patterns(".*", "__pycache__", "*.o", "*.so")
 
 
 class BuildWithFirmwareSources(build_py):
-    """Fills the folder that `tinysoh.resources.source_root` returns in an installed package."""
+    """Fills the folder that `source_root` returns in an installed package."""
 
     def run(self) -> None:
         super().run()

@@ -6,12 +6,12 @@ from functools import cache
 import numpy as np
 
 from tests.trained import dataset_at
-from tinysoh.estimators.campaign_gauge import with_campaign_gauge
-from tinysoh.features.shallow_use import in_shallow_use
+from tinysoh._util.resources import example_dataset, source_root
 from tinysoh.logs.log import PackVoltages
 from tinysoh.model import load_model
 from tinysoh.profiles import Datasheet
-from tinysoh.resources import example_dataset, source_root
+from tinysoh.training.estimators.campaign_gauge import with_campaign_gauge
+from tinysoh.training.features.shallow_use import in_shallow_use
 
 SHEET = Datasheet("nmc", 5.0, 4.2, 2.5, 0.25)
 

@@ -7,7 +7,7 @@ import tempfile
 from functools import cache
 from pathlib import Path
 
-from tinysoh.resources import source_root
+from tinysoh._util.resources import source_root
 
 SHARED = source_root() / "shared"
 _FLAGS = ["-std=c99", "-O1", "-g", "-Wall", "-Wextra", "-Wconversion", "-Werror"]

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from tinysoh.resources import example_dataset, source_root
+from tinysoh._util.resources import example_dataset, source_root
 
 
 def pytest_addoption(parser):

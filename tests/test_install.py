@@ -7,8 +7,8 @@ import sys
 
 import pytest
 
+from tinysoh._util.resources import licence, source_root
 from tinysoh.device.emulator import missing_tools
-from tinysoh.resources import licence, source_root
 
 pytestmark = pytest.mark.install
 

@@ -3,10 +3,10 @@
 from functools import cache
 
 from tests import synthetic
-from tinysoh.estimators.training import MIN_SOH_PCT, run_training
-from tinysoh.features.sensor import Sensor
+from tinysoh._util.resources import example_dataset
 from tinysoh.logs import read_dataset
-from tinysoh.resources import example_dataset
+from tinysoh.training.estimators.training import MIN_SOH_PCT, run_training
+from tinysoh.training.features.sensor import Sensor
 
 REAL_SETS = ("oxford", "tongji", "calce", "nasa")
 

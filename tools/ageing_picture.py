@@ -1,4 +1,4 @@
-"""Derives how curves usually age, for host/tinysoh/estimators/ageing.py:
+"""Derives how curves usually age, for host/tinysoh/training/estimators/ageing.py:
 `python -m tools.ageing_picture`.
 
 Each cell of the ageing campaigns is tracked through shallow cycles, by a model made from the first
@@ -15,15 +15,15 @@ from itertools import product
 import numpy as np
 
 from tinysoh import Dataset, Model, Sensor, read_dataset
-from tinysoh.estimators.ageing import USUAL, Picture
-from tinysoh.estimators.contract import Study
-from tinysoh.estimators.evaluation import answers_pct
-from tinysoh.estimators.profile import Profile
-from tinysoh.estimators.training import MIN_SOH_PCT, profile_of, train_profile
-from tinysoh.features.corpus import Charges, Corpus
-from tinysoh.features.scenarios import first_cycles, in_scenario
-from tinysoh.fitting.scores import Score, score, wrong_share
 from tinysoh.logs.log import Floats
+from tinysoh.training.estimators.ageing import USUAL, Picture
+from tinysoh.training.estimators.contract import Study
+from tinysoh.training.estimators.evaluation import answers_pct
+from tinysoh.training.estimators.profile import Profile
+from tinysoh.training.estimators.training import MIN_SOH_PCT, profile_of, train_profile
+from tinysoh.training.features.corpus import Charges, Corpus
+from tinysoh.training.features.scenarios import first_cycles, in_scenario
+from tinysoh.training.fitting.scores import Score, score, wrong_share
 from tools.bench.common import NoRealDataError, print_markdown, real_data
 
 CAMPAIGNS = ("tongji", "calce", "nasa", "kim-random")

@@ -4,8 +4,8 @@ Run it after a change to training or to the table: `python -m tools.default_mode
 """
 
 from tinysoh import read_dataset, train
+from tinysoh._util.resources import example_dataset, source_root
 from tinysoh.export import write_model_sources
-from tinysoh.resources import example_dataset, source_root
 
 
 def main() -> None:

@@ -3,11 +3,11 @@
 from pathlib import Path
 
 from tinysoh import read_dataset
-from tinysoh.estimators.evaluation import train_folds
-from tinysoh.files import write_atomically
+from tinysoh._util.files import write_atomically
+from tinysoh._util.resources import example_dataset
 from tinysoh.report import drawing
 from tinysoh.report.cells import draw_cell
-from tinysoh.resources import example_dataset
+from tinysoh.training.estimators.evaluation import train_folds
 
 _PICTURE = Path(__file__).resolve().parents[1] / "docs" / "held-out.png"
 

@@ -8,11 +8,7 @@ from tinysoh.errors import TinysohError, TinysohWarning
 if TYPE_CHECKING:
     from tinysoh.device import HilResult, run_hil
     from tinysoh.device.build import flash
-    from tinysoh.estimators.feature_table import feature_table
     from tinysoh.export import export_model
-    from tinysoh.features.sensor import Sensor
-    from tinysoh.fitting.scores import Score
-    from tinysoh.gauge_check import evaluate_gauge
     from tinysoh.logs import ReadOptions, read_dataset, read_log
     from tinysoh.logs.log import Dataset, Log
     from tinysoh.model import Estimate, Model, estimate, load_model
@@ -23,6 +19,10 @@ if TYPE_CHECKING:
     from tinysoh.model.pack import PackEstimate, estimate_pack
     from tinysoh.model.passport import passport
     from tinysoh.profiles import from_datasheet
+    from tinysoh.training.estimators.feature_table import feature_table
+    from tinysoh.training.features.sensor import Sensor
+    from tinysoh.training.fitting.scores import Score
+    from tinysoh.training.gauge_check import evaluate_gauge
     from tinysoh.workflow import evaluate, train
 
 __all__ = [
@@ -64,11 +64,11 @@ __all__ = [
 _HOMES = {
     "device": ("HilResult", "run_hil"),
     "device.build": ("flash",),
-    "estimators.feature_table": ("feature_table",),
+    "training.estimators.feature_table": ("feature_table",),
     "export": ("export_model",),
-    "features.sensor": ("Sensor",),
-    "fitting.scores": ("Score",),
-    "gauge_check": ("evaluate_gauge",),
+    "training.features.sensor": ("Sensor",),
+    "training.fitting.scores": ("Score",),
+    "training.gauge_check": ("evaluate_gauge",),
     "logs": ("ReadOptions", "read_dataset", "read_log"),
     "logs.log": ("Dataset", "Log"),
     "model": ("Estimate", "Model", "estimate", "load_model"),

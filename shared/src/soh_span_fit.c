@@ -142,8 +142,8 @@ static void improve(span_problem *fit, span_errors *errors, bool is_first, span_
 /* Both searches weigh the marks as the first did, so that their misfits compare. */
 static NEVER_INLINE void search(span_problem *fit, span_errors *errors, bool is_second,
                                 span_solution *found) {
-    const tinysoh_span *span = fit->span;
     tinysoh_span_pose(fit, is_second);
+    const tinysoh_span *span = fit->span;
     for (uint32_t step = 0; step < STEPS; step++) {
         improve(fit, errors, step == 0 && !is_second, found);
     }

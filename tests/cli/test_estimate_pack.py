@@ -5,8 +5,8 @@ import pytest
 from typer import Typer
 from typer.testing import CliRunner
 
+from tinysoh._util.resources import example_dataset, source_root
 from tinysoh.cli.estimate import estimate
-from tinysoh.resources import example_dataset, source_root
 
 MODEL = source_root() / "firmware" / "model" / "model.json"
 

@@ -15,12 +15,12 @@ import pytest
 import typer
 from typer.testing import CliRunner
 
+from tinysoh._util.resources import example_dataset
 from tinysoh.cli.app import app
 from tinysoh.cli.examples import EXAMPLES
 from tinysoh.cli.summary import print_summary
 from tinysoh.errors import TinysohError
 from tinysoh.export.c_source import model_sources
-from tinysoh.resources import example_dataset
 
 EXAMPLE = example_dataset()
 COMMANDS = typer.main.get_command(app).commands

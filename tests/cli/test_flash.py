@@ -7,8 +7,8 @@ from pathlib import Path
 
 import pytest
 
+from tinysoh._util.resources import source_root
 from tinysoh.device.boards import missing_build_tools
-from tinysoh.resources import source_root
 
 pytestmark = pytest.mark.skipif(
     bool(missing_build_tools("bluepill")), reason="needs arm-none-eabi-gcc and newlib"

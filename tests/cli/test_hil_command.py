@@ -5,7 +5,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from tinysoh.resources import example_dataset, source_root
+from tinysoh._util.resources import example_dataset, source_root
 
 MODEL = source_root() / "firmware" / "model" / "model.json"
 LOG = min(example_dataset().glob("*.bdf.csv.gz"))

@@ -8,10 +8,10 @@ from numpy.testing import assert_allclose
 from typer.testing import CliRunner
 
 from tinysoh import TinysohError
+from tinysoh._util.resources import example_dataset, source_root
 from tinysoh.cli.app import app
 from tinysoh.cli.reading import FLAGS
 from tinysoh.logs import ReadOptions, read_log
-from tinysoh.resources import example_dataset, source_root
 
 pytestmark = pytest.mark.filterwarnings("ignore::tinysoh.errors.TinysohWarning")
 MODEL = source_root() / "firmware" / "model" / "model.json"

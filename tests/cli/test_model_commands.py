@@ -10,10 +10,10 @@ import warnings
 import pytest
 
 from tests.trained import example_training
+from tinysoh._util.resources import example_dataset
 from tinysoh.cli.app import main
-from tinysoh.features.conditions import CONDITIONS
 from tinysoh.model import estimate, load_model
-from tinysoh.resources import example_dataset
+from tinysoh.training.features.conditions import CONDITIONS
 
 EXAMPLE = example_dataset()
 LOG = EXAMPLE / "sim1.bdf.csv.gz"

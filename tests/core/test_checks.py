@@ -11,8 +11,8 @@ from tests.synthetic import log_of, rest, with_sleep
 from tinysoh import estimate, train
 from tinysoh.core import Cell, to_samples
 from tinysoh.core.record import restore_record, save_record
-from tinysoh.features.conditions import CONDITIONS
 from tinysoh.logs.log import Log, rows_of
+from tinysoh.training.features.conditions import CONDITIONS
 
 DAY_S = 86400
 

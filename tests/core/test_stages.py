@@ -21,8 +21,8 @@ from tinysoh.core import FEATURES, NO_VALUE, Cell, to_samples
 from tinysoh.core.names import CV_TIMES, REST_DROPS, VDSI_RISES, Stage
 from tinysoh.core.samples import event_times_s
 from tinysoh.core.table import pack
-from tinysoh.features.protocol import find_stages
 from tinysoh.logs.log import rows_of
+from tinysoh.training.features.protocol import find_stages
 
 TABLE = pack(LAYOUT)
 

@@ -9,10 +9,10 @@ from tests.synthetic import discharge, log_of, rest
 from tinysoh import estimate
 from tinysoh.core import EVENT_CAPACITY, EVENT_SPAN, METHODS, Cell, to_samples
 from tinysoh.core.cell import run_tracker
-from tinysoh.estimators.tracked import Filter
-from tinysoh.features.corpus import Corpus
-from tinysoh.features.scenarios import in_scenario
 from tinysoh.logs.log import rows_of
+from tinysoh.training.estimators.tracked import Filter
+from tinysoh.training.features.corpus import Corpus
+from tinysoh.training.features.scenarios import in_scenario
 
 TRACKED = METHODS.index("tracked")
 FILTER = Filter(-0.05, 0.05, 0.003, 0.05, shared=0.5, white=0.85, bias_charges=500, prior_pct=90)

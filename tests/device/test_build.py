@@ -5,11 +5,11 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from tinysoh._util.resources import source_root
 from tinysoh.device import build
 from tinysoh.device.boards import missing_build_tools
 from tinysoh.device.build import build_image
 from tinysoh.errors import TinysohError
-from tinysoh.resources import source_root
 from tinysoh.workflow import train
 
 needs_arm_compiler = pytest.mark.skipif(

@@ -23,10 +23,10 @@ from tinysoh.device.link import Link
 from tinysoh.device.protocol import Command, Record
 from tinysoh.device.script import Script
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.features.scenarios import first_cycles
 from tinysoh.logs import Log, read_dataset, read_log
 from tinysoh.logs.log import rows_of
 from tinysoh.model import load_model
+from tinysoh.training.features.scenarios import first_cycles
 
 BANNER = b"ets Jun  8 2016 00:22:57\r\n\r\nrst:0x1 (POWERON_RESET),boot:0x13\r\n\xff\0\xfe"
 

@@ -11,7 +11,7 @@ import pytest
 from filelock import FileLock
 
 from tests.compiling import run
-from tinysoh.resources import source_root
+from tinysoh._util.resources import source_root
 
 ESPHOME = Path(sys.prefix, "esphome/bin/esphome")
 needs_esphome = pytest.mark.skipif(not ESPHOME.exists(), reason="needs ESPHome: run `make test`")

@@ -13,11 +13,11 @@ from tests import home_battery
 from tests.compiling import run
 from tests.trained import synthetic_training
 from tinysoh import TinysohError, estimate, export_model
+from tinysoh._util.resources import source_root
 from tinysoh.core.battery import Battery, BatterySamples
 from tinysoh.core.profile import built_in
 from tinysoh.export import stale_files
 from tinysoh.logs.log import rows_of
-from tinysoh.resources import source_root
 
 SKETCH = "examples/StateOfHealth/StateOfHealth.ino"
 GAUGE_SKETCH = "examples/BatteryGauge/BatteryGauge.ino"

@@ -5,8 +5,8 @@ import sys
 
 import pytest
 
+from tinysoh._util.resources import source_root
 from tinysoh.device.boards import missing_build_tools
-from tinysoh.resources import source_root
 
 
 @pytest.fixture(scope="session")

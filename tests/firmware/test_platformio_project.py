@@ -7,9 +7,9 @@ import tarfile
 
 import pytest
 
+from tinysoh._util.resources import source_root
 from tinysoh.device.boards import BOARDS
 from tinysoh.export.cost import recorded_figures
-from tinysoh.resources import source_root
 
 
 @pytest.fixture(scope="module")

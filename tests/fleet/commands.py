@@ -12,10 +12,10 @@ import polars as pl
 from typer.testing import CliRunner
 
 from tinysoh import TinysohError, TinysohWarning, read_log
+from tinysoh._util.resources import example_dataset, source_root
 from tinysoh.cli.app import app
 from tinysoh.logs.joining import from_row
 from tinysoh.logs.log import rows_of
-from tinysoh.resources import example_dataset, source_root
 
 MODEL = shlex.quote(str(source_root() / "firmware" / "model" / "model.json"))
 GAUGE = "gauge --chemistry nmc --rated-ah 5 --csv"

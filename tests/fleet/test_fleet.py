@@ -17,13 +17,13 @@ from tests.fleet.commands import command, saved
 from tests.synthetic import with_sleep
 from tests.trained import example_training
 from tinysoh import TinysohError, estimate, read_log, train
+from tinysoh._util.resources import example_dataset, source_root
+from tinysoh._util.workers import on_dask
 from tinysoh.core import Cell
 from tinysoh.fleet.continuation import continue_cell
 from tinysoh.fleet.pieces import Piece
 from tinysoh.fleet.state_file import CellState, load_state, save_state
 from tinysoh.logs.log import rows_of
-from tinysoh.resources import example_dataset, source_root
-from tinysoh.workers import on_dask
 
 MODEL = source_root() / "firmware" / "model" / "model.json"
 HEADER, *LINES = (

@@ -9,9 +9,9 @@ import pytest
 
 from tests.compiling import SHARED, build, run
 from tinysoh import Log, ReadOptions, estimate, gauge, load_model
+from tinysoh._util.resources import example_dataset
 from tinysoh.profiles.models import ends_of
 from tinysoh.research.estimates import estimate_cycles
-from tinysoh.resources import example_dataset
 
 HERE = Path(__file__).parent
 

@@ -17,10 +17,10 @@ from tinysoh.core.names import METHODS_FIGURES, SPREAD_FEATURES
 from tinysoh.core.profile import POINT_PLACES, built_in
 from tinysoh.core.spread import replay_spread, to_spread_samples
 from tinysoh.device.host_flash import HostFlash
-from tinysoh.features.counting import counted_pct
-from tinysoh.features.scenarios import first_cycles
 from tinysoh.logs import log as logs
 from tinysoh.model.gauge_methods import for_gauge
+from tinysoh.training.features.counting import counted_pct
+from tinysoh.training.features.scenarios import first_cycles
 
 TAG_METHODS = 6
 

@@ -8,7 +8,7 @@ from dataclasses import asdict
 
 from tests.fleet.test_fleet import MODEL, write_log
 from tinysoh import HealthLimits, health, read_log
-from tinysoh.resources import source_root
+from tinysoh._util.resources import source_root
 
 
 def run(*arguments, command="health"):

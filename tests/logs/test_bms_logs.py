@@ -12,9 +12,9 @@ import numpy as np
 import pytest
 
 from tinysoh import ReadOptions, TinysohError, read_dataset, read_log
+from tinysoh._util.resources import example_dataset, source_root
 from tinysoh.cli import options
 from tinysoh.logs.physics.balance import check_against_rated
-from tinysoh.resources import example_dataset, source_root
 
 MODEL = source_root() / "firmware/model/model.json"
 _LINES = gzip.decompress((example_dataset() / "sim1.bdf.csv.gz").read_bytes()).splitlines()

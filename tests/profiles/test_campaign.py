@@ -6,14 +6,14 @@ import numpy as np
 import pytest
 
 from tinysoh.core.profile import built_in
-from tinysoh.estimators.campaign_gauge import with_campaign_gauge
-from tinysoh.features.shallow_use import in_shallow_use
-from tinysoh.fitting.line import robust_line
 from tinysoh.logs.log import rows_of
 from tinysoh.profiles import Datasheet
 from tinysoh.profiles.campaign import learn_from_campaign
 from tinysoh.profiles.campaign_lives import life_of, survey
 from tinysoh.profiles.models import bare_model, ends_of, logged_ends
+from tinysoh.training.estimators.campaign_gauge import with_campaign_gauge
+from tinysoh.training.features.shallow_use import in_shallow_use
+from tinysoh.training.fitting.line import robust_line
 from tools.products.real.sets import read_cells
 
 

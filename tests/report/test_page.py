@@ -7,14 +7,14 @@ import pytest
 
 from tests.trained import example_training
 from tinysoh import Sensor, TinysohWarning
-from tinysoh.estimators.evaluation import score_folds, train_folds
-from tinysoh.estimators.training import run_training
-from tinysoh.features.sensor import Board
 from tinysoh.report.evidence import of_evaluation, of_training
 from tinysoh.report.left_out import cycle_ranges
 from tinysoh.report.page import SECTIONS, write_report
 from tinysoh.report.parts import scores_by_part
 from tinysoh.report.sensitivity import scores_by_board
+from tinysoh.training.estimators.evaluation import score_folds, train_folds
+from tinysoh.training.estimators.training import run_training
+from tinysoh.training.features.sensor import Board
 
 ODD_NAME = "<b>&amp;$\\nope{$ {{7*7}} 電池"
 

@@ -2,8 +2,8 @@ import pytest
 
 from tests import ideal_cell
 from tinysoh import train
-from tinysoh.estimators.span_curve import KNOTS
 from tinysoh.report.swings import resting_curves
+from tinysoh.training.estimators.span_curve import KNOTS
 
 
 def test_the_curves_drawn_are_the_cells_own_voltage_without_load():

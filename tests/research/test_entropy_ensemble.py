@@ -5,15 +5,15 @@ import pytest
 
 from tests import synthetic
 from tinysoh import ReadOptions
-from tinysoh.features.full_cycle import NAMES, full_cycle_features
-from tinysoh.features.information import information, transfer_entropy_bits
-from tinysoh.features.ranking import rank
+from tinysoh._util.resources import example_dataset
 from tinysoh.research.estimates import estimate_cycles
 from tinysoh.research.job import Job
 from tinysoh.research.learners import ensemble, network
 from tinysoh.research.table import Cycles
 from tinysoh.research.training import train_on_cycles
-from tinysoh.resources import example_dataset
+from tinysoh.training.features.full_cycle import NAMES, full_cycle_features
+from tinysoh.training.features.information import information, transfer_entropy_bits
+from tinysoh.training.features.ranking import rank
 
 
 @pytest.mark.parametrize("inputs", [1, 3])

@@ -8,13 +8,13 @@ import numpy as np
 import pytest
 
 from tinysoh import ReadOptions, TinysohError, load_model
-from tinysoh.fitting.forest import ForestSettings
+from tinysoh._util.resources import example_dataset
 from tinysoh.research.estimates import estimate_cycles
 from tinysoh.research.evaluation import predict_held_out
 from tinysoh.research.job import Job
 from tinysoh.research.learners.trees import _as_json, predict_trees
 from tinysoh.research.training import train_on_cycles
-from tinysoh.resources import example_dataset
+from tinysoh.training.fitting.forest import ForestSettings
 
 QUICK = ("linear", "forest", "extra-trees", "blend", "gp", "svr")
 

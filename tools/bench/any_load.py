@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from tinysoh import Dataset, Model, Score, estimate, read_dataset, train
-from tinysoh.estimators.evaluation import Fold, answers_pct, score_folds, train_folds
-from tinysoh.estimators.training import MIN_SOH_PCT
-from tinysoh.fitting.scores import score, wrong_share
-from tinysoh.resources import example_dataset
+from tinysoh._util.resources import example_dataset
+from tinysoh.training.estimators.evaluation import Fold, answers_pct, score_folds, train_folds
+from tinysoh.training.estimators.training import MIN_SOH_PCT
+from tinysoh.training.fitting.scores import score, wrong_share
 from tools.bench.common import SIMULATED, print_markdown, real_data
 
 _SETS = ("tongji", "calce", "nasa", "kim-random")

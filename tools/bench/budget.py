@@ -3,7 +3,7 @@
 import numpy as np
 
 from tinysoh.export.cost import recorded_figures, vdsi_inputs
-from tinysoh.fitting.forest import ForestSettings
+from tinysoh.training.fitting.forest import ForestSettings
 from tools.bench.chip.example import default_model, example_log, one_cycle_model, vdsi_model
 from tools.bench.chip.forests import measure_forest, tinysoh_form
 from tools.bench.chip.gauge import gauge_bytes, run_gauge

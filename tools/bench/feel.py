@@ -6,8 +6,8 @@ from statistics import median
 
 import polars as pl
 
+from tinysoh._util.resources import example_dataset
 from tinysoh.cli.examples import EXAMPLES
-from tinysoh.resources import example_dataset
 from tools.bench.common import print_markdown
 from tools.bench.speed import measure_command
 from tools.products.simulated.home_store import home_store

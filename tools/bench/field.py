@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from tinysoh import read_dataset
-from tinysoh.estimators.evaluation import score_folds, train_folds
+from tinysoh.training.estimators.evaluation import score_folds, train_folds
 from tools.bench.common import REAL_SETS, SIMULATED, print_markdown, real_data
 
 

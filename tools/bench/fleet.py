@@ -5,7 +5,7 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from tinysoh.resources import example_dataset, source_root
+from tinysoh._util.resources import example_dataset, source_root
 from tools.bench.common import print_markdown
 from tools.bench.speed import measure_command
 

@@ -12,9 +12,9 @@ from tinysoh import Log, Model, health, read_dataset, read_log, train
 from tinysoh.core import Cell, to_samples
 from tinysoh.core.health import HealthRecord, Limits, read_health
 from tinysoh.core.units import GAP_S
-from tinysoh.features.scenarios import first_cycles
 from tinysoh.logs.log import Floats, rows_of
 from tinysoh.model.health import mean_cell
+from tinysoh.training.features.scenarios import first_cycles
 from tools.bench.common import print_markdown, real_data
 
 COUNTED_SETS = ("kim-random", "nasa-rw", "ev-field")

@@ -9,11 +9,11 @@ import numpy as np
 import polars as pl
 
 from tinysoh import Model, Score, Sensor, estimate, read_dataset, read_log, train
-from tinysoh.estimators.ageing import USUAL
-from tinysoh.features.answers import numbers_pct
-from tinysoh.features.corpus import Corpus
-from tinysoh.fitting.scores import score, wrong_share
 from tinysoh.logs.log import AgedCell, rows_of
+from tinysoh.training.estimators.ageing import USUAL
+from tinysoh.training.features.answers import numbers_pct
+from tinysoh.training.features.corpus import Corpus
+from tinysoh.training.fitting.scores import score, wrong_share
 from tools.ageing_picture import CAMPAIGNS, dataset_named, derive_without, model_of, tracked
 from tools.bench.any_load import score_use
 from tools.bench.chip.example import one_cycle_model

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 
 from tinysoh import read_dataset
-from tinysoh.estimators.evaluation import score_folds, train_folds
+from tinysoh.training.estimators.evaluation import score_folds, train_folds
 from tools.bench.common import print_markdown, real_data
 
 SPLITS = (

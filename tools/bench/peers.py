@@ -6,9 +6,9 @@ import numpy as np
 import polars as pl
 
 from tinysoh import TinysohError
-from tinysoh.fitting.forest import FOREST_LIMIT, ForestSettings
-from tinysoh.fitting.predictor import Inputs
 from tinysoh.logs.log import Floats
+from tinysoh.training.fitting.forest import FOREST_LIMIT, ForestSettings
+from tinysoh.training.fitting.predictor import Inputs
 from tools.bench.chip.forests import measure_forest, peer_forms, tinysoh_form
 from tools.bench.chip.targets import TARGETS
 from tools.bench.common import print_markdown, real_data

@@ -10,8 +10,8 @@ from contextlib import redirect_stdout
 import polars as pl
 
 from tinysoh import TinysohError
+from tinysoh._util.files import write_atomically
 from tinysoh.export.cost import BUDGET_FILE
-from tinysoh.files import write_atomically
 from tools.bench import budget, chips, gauge, gauge_campaign, gauge_cost, gauge_day, peers, reboots
 from tools.bench.chip.targets import ROOT, TARGETS
 from tools.bench.common import REAL_SETS, NoRealDataError, real_data

@@ -1,8 +1,8 @@
 """`tracked` under a real product's conditions, with each cell held out in turn."""
 
 from tinysoh import read_dataset
-from tinysoh.estimators.evaluation import train_folds
-from tinysoh.estimators.stress import score_stress
+from tinysoh.training.estimators.evaluation import train_folds
+from tinysoh.training.estimators.stress import score_stress
 from tools.bench.common import print_markdown, real_data
 
 _SETS = ("tongji", "calce")

@@ -7,13 +7,13 @@ from dataclasses import replace
 import numpy as np
 
 from tinysoh import Dataset, Model, Sensor, read_dataset, train
+from tinysoh._util.resources import example_dataset
 from tinysoh.core import METHODS, STATUSES
-from tinysoh.estimators.evaluation import answers_pct
-from tinysoh.estimators.training import MIN_SOH_PCT
-from tinysoh.features.corpus import Corpus
-from tinysoh.features.scenarios import in_scenario
-from tinysoh.fitting.scores import score, wrong_share
-from tinysoh.resources import example_dataset
+from tinysoh.training.estimators.evaluation import answers_pct
+from tinysoh.training.estimators.training import MIN_SOH_PCT
+from tinysoh.training.features.corpus import Corpus
+from tinysoh.training.features.scenarios import in_scenario
+from tinysoh.training.fitting.scores import score, wrong_share
 from tools.bench.common import REAL_SETS, SIMULATED, print_markdown, real_data
 
 _TYPES = (*REAL_SETS, "kim-random", "attia-lfp")

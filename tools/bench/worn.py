@@ -4,9 +4,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 from tinysoh import read_dataset
-from tinysoh.estimators.evaluation import Fold, answers_pct, train_folds
-from tinysoh.features.corpus import Charges
-from tinysoh.fitting.scores import score, wrong_share
+from tinysoh.training.estimators.evaluation import Fold, answers_pct, train_folds
+from tinysoh.training.features.corpus import Charges
+from tinysoh.training.fitting.scores import score, wrong_share
 from tools.bench.common import print_markdown, real_data
 
 _WORN_PCT = 65

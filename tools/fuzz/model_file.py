@@ -12,12 +12,12 @@ from contextlib import suppress
 import atheris
 
 with atheris.instrument_imports(include=["tinysoh"]):
+    from tinysoh._util.resources import example_dataset, source_root
     from tinysoh.core import Cell, to_samples
     from tinysoh.errors import TinysohError
     from tinysoh.export.c_source import model_sources
     from tinysoh.logs import read_log
     from tinysoh.model.file import digest, parse_model
-    from tinysoh.resources import example_dataset, source_root
 
 SOUND = (source_root() / "firmware" / "model" / "model.json").read_bytes()
 SAMPLES = to_samples(read_log(example_dataset() / "sim1.bdf.csv.gz"))[:1500]

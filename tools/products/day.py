@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from tinysoh.core.profile import Profile
-from tinysoh.features.scenarios import first_cycles
 from tinysoh.logs.log import Log
 from tinysoh.profiles import Datasheet
 from tinysoh.profiles.from_log import learn_from_log
+from tinysoh.training.features.scenarios import first_cycles
 from tools.products.case import Case, random_for
 from tools.products.real.sets import read_cells
 from tools.products.registry import SIMULATED

@@ -4,8 +4,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tinysoh.features.sensor import Sensor
 from tinysoh.logs.log import Floats, Log
+from tinysoh.training.features.sensor import Sensor
 
 
 @dataclass(frozen=True)

@@ -3,8 +3,8 @@
 import sys
 from pathlib import Path
 
+from tinysoh._util.files import write_atomically
 from tinysoh.core._native import lib
-from tinysoh.files import write_atomically
 from tools.bench.common import NoRealDataError, real_data
 from tools.profiles.derive import FAMILIES, derive
 

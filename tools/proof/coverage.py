@@ -7,7 +7,7 @@ import subprocess
 import sys
 from pathlib import Path
 
-from tinysoh.resources import source_root
+from tinysoh._util.resources import source_root
 
 FLOOR_PCT = 95
 _TESTS = [

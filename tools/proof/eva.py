@@ -7,7 +7,7 @@ import sys
 from collections import Counter
 from pathlib import Path
 
-from tinysoh.resources import source_root
+from tinysoh._util.resources import source_root
 
 _TIME_LIMIT_S = 600
 # any_samples.c brings its own math_wide.c and math_bytes.c, and does not reach the others.

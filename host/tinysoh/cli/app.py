@@ -11,6 +11,7 @@ from typing import Annotated
 
 import typer
 
+from tinysoh._util.plain_text import printable
 from tinysoh.cli import (
     convert,
     demo,
@@ -28,7 +29,6 @@ from tinysoh.cli import (
 from tinysoh.cli.console import print_line
 from tinysoh.cli.examples import epilog
 from tinysoh.errors import TinysohError, TinysohWarning, ToolError
-from tinysoh.plain_text import printable
 
 _HELP_FLAGS = ["-h", "--help"]
 

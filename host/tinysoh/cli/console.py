@@ -5,7 +5,7 @@ import sys
 from collections.abc import Iterable, Mapping, Sequence
 from typing import TextIO
 
-from tinysoh.plain_text import csv_field, printable
+from tinysoh._util.plain_text import csv_field, printable
 
 
 def _text(value: object) -> str:

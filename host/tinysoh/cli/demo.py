@@ -36,10 +36,10 @@ def demo(
 
 
 def _run(out: Path) -> None:
+    from tinysoh._util.resources import example_dataset
     from tinysoh.export import export_model
-    from tinysoh.features.scenarios import first_cycles
     from tinysoh.logs import read_dataset
-    from tinysoh.resources import example_dataset
+    from tinysoh.training.features.scenarios import first_cycles
     from tinysoh.workflow import train
 
     dataset = read_dataset(example_dataset())
@@ -73,10 +73,10 @@ def _heading(number: int, text: str) -> None:
 
 
 def _show_estimates(models: dict[str, Model], cell: AgedCell) -> None:
-    from tinysoh.estimators.evaluation import answers_pct
-    from tinysoh.features.corpus import Corpus
-    from tinysoh.features.scenarios import in_scenario
-    from tinysoh.fitting.scores import score
+    from tinysoh.training.estimators.evaluation import answers_pct
+    from tinysoh.training.features.corpus import Corpus
+    from tinysoh.training.features.scenarios import in_scenario
+    from tinysoh.training.fitting.scores import score
 
     shallow = in_scenario(Corpus.of([cell]), "swing")
     typer.echo("The cell is never emptied: each model sees the top 30 to 60 % of each cycle.")

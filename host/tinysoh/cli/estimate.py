@@ -137,7 +137,7 @@ def estimate(
     """Run the C core over logs: each cell's SOH, or when piped, a row for each estimate."""
     from tinysoh.fleet.tasks import Settings, plan
     from tinysoh.model.file import load_cell_model
-    from tinysoh.unused_flags import of_model, warn_unused
+    from tinysoh.workflow.unused_flags import of_model, warn_unused
 
     loaded, logs = load_cell_model(model), as_a_shell_would(logs)
     by_name = follows_names(state, cell_pattern, as_next)

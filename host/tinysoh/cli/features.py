@@ -5,11 +5,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from tinysoh._util.plain_text import csv_field
 from tinysoh.cli.console import print_line, print_table
 from tinysoh.cli.options import DatasetArgument, MinSohOption, RecipeOption, given_flags
 from tinysoh.cli.per_cycle import WhereOption
 from tinysoh.cli.reading import reading_flags
-from tinysoh.plain_text import csv_field
 
 if TYPE_CHECKING:
     from tinysoh.logs import ReadOptions
@@ -27,10 +27,10 @@ def features(
     reading: "ReadOptions",
 ) -> None:
     """Write each cycle's features, and rank them by how they follow SOH."""
-    from tinysoh.estimators.feature_table import KEY_COLUMNS
-    from tinysoh.features.ranking import rank
-    from tinysoh.files import write_atomically
+    from tinysoh._util.files import write_atomically
     from tinysoh.research.job import Job
+    from tinysoh.training.estimators.feature_table import KEY_COLUMNS
+    from tinysoh.training.features.ranking import rank
     from tinysoh.workflow import Request, run_features
 
     job = Job(dataset, recipe, where=where or (), min_soh_pct=min_soh_pct, reading=reading)

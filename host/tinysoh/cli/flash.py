@@ -25,11 +25,11 @@ def flash(
     ] = False,
 ) -> None:
     """Build the serial firmware around a model, and upload it to a board."""
+    from tinysoh._util.progress import progress
     from tinysoh.device import build
     from tinysoh.device.boards import check_board
     from tinysoh.errors import TinysohError
     from tinysoh.model.file import load_model
-    from tinysoh.progress import progress
 
     check_board(board, for_upload=True)
     if build_only and upload_port:

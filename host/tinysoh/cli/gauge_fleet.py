@@ -8,6 +8,7 @@ from pathlib import Path
 import polars as pl
 import typer
 
+from tinysoh._util.plain_text import csv_field, printable
 from tinysoh.cli.console import print_table
 from tinysoh.cli.gauge_text import TABLE_COLUMNS, print_csv, with_life
 from tinysoh.errors import TinysohError
@@ -16,7 +17,6 @@ from tinysoh.fleet.naming import by_name, one_each
 from tinysoh.fleet.running import run_fleet
 from tinysoh.fleet.spool import Spool
 from tinysoh.model.gauge import GaugeRun
-from tinysoh.plain_text import csv_field, printable
 
 _SUMMARY_COLUMNS = (
     *("battery", "soh_pct", "low_pct", "high_pct", "soc_pct", "soc_low_pct", "soc_high_pct"),

@@ -8,13 +8,13 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 import polars as pl
 
+from tinysoh._util.plain_text import printable
 from tinysoh.cli.datasheet import describe_ends
 from tinysoh.core.table import section_names
 from tinysoh.logs.log import Log
 from tinysoh.model import Model
 from tinysoh.model.gauge import GaugeRun
 from tinysoh.model.gauge_rows import GaugeRow, rows_in
-from tinysoh.plain_text import printable
 from tinysoh.profiles.models import chemistry_of
 
 Lines = Iterator[tuple[str, str]]

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+from tinysoh._util.plain_text import printable
 from tinysoh.cli.estimate import LogsArgument
 from tinysoh.cli.options import (
     AmbientOption,
@@ -20,7 +21,6 @@ from tinysoh.cli.options import (
 )
 from tinysoh.cli.reading import reading_flags
 from tinysoh.errors import TinysohWarning
-from tinysoh.plain_text import printable
 
 if TYPE_CHECKING:
     from tinysoh.logs import ReadOptions

@@ -56,13 +56,13 @@ def inspect(
 ) -> None:
     """Show how a log is read, its faults, which methods it can feed, and what it trains."""
     from tinysoh.cli.spectra import print_spectra, spectra_in
-    from tinysoh.estimators.registry import ESTIMATORS
-    from tinysoh.features.survey import survey
     from tinysoh.logs.life import read_life
     from tinysoh.logs.physics.balance import check_against_rated
     from tinysoh.model.current_sensor import sensor_faults
     from tinysoh.model.estimates import rated_uah
     from tinysoh.profiles import Datasheet
+    from tinysoh.training.estimators.registry import ESTIMATORS
+    from tinysoh.training.features.survey import survey
 
     rated_uah(rated_ah)
     sheet = Datasheet(chemistry, rated_ah, full_v, empty_v, taper_a)
@@ -106,10 +106,10 @@ def _try_training(
 ) -> "tuple[int, Model | TinysohError]":
     """The full discharges, and the model or the refusal. It calls what `train` does, so that the
     two cannot disagree."""
-    from tinysoh.estimators.one_log import train_one_log
-    from tinysoh.estimators.training import MIN_SOH_PCT
-    from tinysoh.features.sensor import Sensor
     from tinysoh.logs.single import dataset_of
+    from tinysoh.training.estimators.one_log import train_one_log
+    from tinysoh.training.estimators.training import MIN_SOH_PCT
+    from tinysoh.training.features.sensor import Sensor
 
     try:
         dataset = dataset_of(Path(life.files[0].path), life.log, sheet, capacity_ah, ambient_c)

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from tinysoh.errors import TinysohError
-from tinysoh.recipes import PUBLISHED
+from tinysoh.training.recipes import PUBLISHED
 
 IS_WINDOWS = sys.platform == "win32"
 

@@ -47,7 +47,7 @@ if TYPE_CHECKING:
 def _train_without_log(sheet: "Datasheet", given: list[str], out: Path) -> None:
     from tinysoh.profiles.datasheet import require_chemistry
     from tinysoh.profiles.models import from_sheet
-    from tinysoh.unused_flags import warn_unused, without_log
+    from tinysoh.workflow.unused_flags import warn_unused, without_log
 
     require_chemistry(sheet)
     if sheet.chemistry is None:

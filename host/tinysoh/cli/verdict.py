@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
+from tinysoh._util.plain_text import printable
 from tinysoh.model import Estimate
-from tinysoh.plain_text import printable
 
 _ADVICE = {
     "not_covered": "too little of the curve was seen: charge or discharge further",

@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from tinysoh._util.progress import Advance
 from tinysoh.core._native import lib
 from tinysoh.core.battery import Battery, BatterySamples
 from tinysoh.device.battery_client import (
@@ -32,7 +33,6 @@ from tinysoh.device.host_flash import HostFlash
 from tinysoh.device.link import Link
 from tinysoh.device.protocol import Identity, OwnBattery
 from tinysoh.errors import TinysohError
-from tinysoh.progress import Advance
 
 # A difference between readings is not lost: it stays in the state, and so in the next record.
 _READINGS = 16

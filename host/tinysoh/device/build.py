@@ -21,6 +21,7 @@ from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from tinysoh._util.resources import source_root
 from tinysoh.device import xtensa
 from tinysoh.device.boards import (
     BOARDS,
@@ -34,7 +35,6 @@ from tinysoh.device.boards import (
 )
 from tinysoh.errors import TinysohError, ToolError
 from tinysoh.export import write_model_sources
-from tinysoh.resources import source_root
 
 if TYPE_CHECKING:
     from tinysoh.model import Model

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
+from tinysoh._util.plain_text import printable
 from tinysoh.core import EVENT_CAPACITY, EVENT_CHARGE, FEATURES, METHODS, NO_VALUE, STATUSES, Cell
 from tinysoh.core.health import Figures
 from tinysoh.core.pack import PackReading
@@ -23,7 +24,6 @@ from tinysoh.device.protocol import (
     Usage,
 )
 from tinysoh.model.estimates import reports
-from tinysoh.plain_text import printable
 
 Pair = tuple[str, int, int | None]
 """A value's name, the host's value, and the device's if it sent one."""

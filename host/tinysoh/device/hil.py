@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from dataclasses import dataclass
 
+from tinysoh._util.progress import progress
 from tinysoh.core import FEATURES, METHODS
 from tinysoh.device import emulator
 from tinysoh.device.battery_playback import BatteryPlayback
@@ -24,7 +25,6 @@ from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.logs import Log
 from tinysoh.model import Model
 from tinysoh.model.pack import Capacities
-from tinysoh.progress import progress
 
 _MAX_RESETS = 3
 

@@ -2,8 +2,8 @@
 
 from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
+from tinysoh._util.files import PathLike, write_atomically
 from tinysoh.device.result import NOTHING_COMPARED, HilResult
-from tinysoh.files import PathLike, write_atomically
 
 _SUITE = "tinysoh.hil"
 

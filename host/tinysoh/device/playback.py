@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 from numpy.typing import NDArray
 
+from tinysoh._util.progress import Advance
 from tinysoh.core import METHODS
 from tinysoh.core.health import read_health
 from tinysoh.core.samples import resumption
@@ -23,7 +24,6 @@ from tinysoh.device.compare import (
 )
 from tinysoh.device.protocol import Event
 from tinysoh.device.script import Checkpoint, Script
-from tinysoh.progress import Advance
 
 
 class Playback:

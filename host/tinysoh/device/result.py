@@ -3,9 +3,9 @@
 from collections import Counter
 from dataclasses import dataclass
 
+from tinysoh._util.plain_text import printable
 from tinysoh.device.compare import Comparison, Kind
 from tinysoh.device.link import Traffic
-from tinysoh.plain_text import printable
 
 NOTHING_COMPARED = "the log holds no charge or swing, so nothing was compared"
 _DIFFERENCES_SHOWN = 10

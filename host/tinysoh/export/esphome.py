@@ -3,11 +3,11 @@
 import json
 import re
 
+from tinysoh._util.resources import source_root
 from tinysoh.core import table as tables
 from tinysoh.export.library import Files, core_files, files_in
 from tinysoh.model import Model
 from tinysoh.model.gauge_methods import has_methods
-from tinysoh.resources import source_root
 
 NEXT_STEP = (
     "Put your sensors in esp32.yaml, or copy its `external_components` and `tinysoh` blocks "

@@ -7,6 +7,8 @@ from dataclasses import dataclass
 from itertools import count
 from pathlib import Path
 
+from tinysoh._util.files import PathLike, write_atomically
+from tinysoh._util.resources import licence
 from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.export.layouts import EXAMPLE_SUFFIXES, layout_for
 from tinysoh.export.library import GENERATED, Files
@@ -18,9 +20,7 @@ from tinysoh.export.manifest import (
     read_manifest,
     released_files,
 )
-from tinysoh.files import PathLike, write_atomically
 from tinysoh.model import Model
-from tinysoh.resources import licence
 
 _MAIN_HEADER = "include/tinysoh.h"
 # A user's folder may well have these already. Theirs stay, and ours take the second name.

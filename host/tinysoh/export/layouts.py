@@ -3,11 +3,11 @@
 from collections.abc import Callable
 from typing import NamedTuple
 
+from tinysoh._util.resources import source_root
 from tinysoh.errors import TinysohError
 from tinysoh.export import esphome
 from tinysoh.export.library import Files, core_files, files_in, plain_files
 from tinysoh.model import Model
-from tinysoh.resources import source_root
 
 EXAMPLE_SUFFIXES = (".yaml", ".ino")
 _PER_CELL_SKETCH = "examples/StateOfHealth/StateOfHealth.ino"

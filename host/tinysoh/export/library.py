@@ -2,10 +2,10 @@
 
 from pathlib import Path, PurePosixPath
 
+from tinysoh._util.resources import source_root
 from tinysoh.errors import TinysohError
 from tinysoh.export.c_source import model_sources
 from tinysoh.model import Model
-from tinysoh.resources import source_root
 
 Files = dict[str, bytes]
 """By each one's name within the folder."""

@@ -9,8 +9,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from tinysoh._util.files import PathLike
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.files import PathLike
 from tinysoh.logs.labels import labelled_cell, labels_from_cycles, labels_from_discharges
 from tinysoh.logs.life import find_files, read_log
 from tinysoh.logs.log import AgedCell, Dataset

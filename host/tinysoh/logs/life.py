@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from tinysoh._util.files import PathLike
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.files import PathLike
 from tinysoh.logs.joining import join
 from tinysoh.logs.log import Log
 from tinysoh.logs.options import ReadOptions

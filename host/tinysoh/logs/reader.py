@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 import polars as pl
 
+from tinysoh._util.files import PathLike
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.files import PathLike
 from tinysoh.logs.batteries import BatteryFilter
 from tinysoh.logs.clocks import numeric_stamps_s
 from tinysoh.logs.columns import Table, spelled

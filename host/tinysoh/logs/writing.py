@@ -6,7 +6,7 @@ from typing import Any
 
 import polars as pl
 
-from tinysoh.files import PathLike, atomic_writer
+from tinysoh._util.files import PathLike, atomic_writer
 from tinysoh.logs.log import Log
 
 _EXTREMES = {"highest": "Max Cell Voltage / V", "lowest": "Min Cell Voltage / V"}

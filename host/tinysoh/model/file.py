@@ -6,10 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
+from tinysoh._util.files import PathLike, write_atomically
 from tinysoh.core import check_table
 from tinysoh.core import table as tables
 from tinysoh.errors import TinysohError
-from tinysoh.files import PathLike, write_atomically
 
 FORMAT = "tinysoh-model"
 VERSION = 1

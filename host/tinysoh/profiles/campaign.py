@@ -7,14 +7,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from tinysoh.core.profile import KNOT_PLACES, POINT_PLACES, Profile, still_falling
-from tinysoh.features.shallow_use import in_shallow_use
-from tinysoh.fitting.line import robust_line
 from tinysoh.logs.log import AgedCell
 from tinysoh.profiles.campaign_lives import Life, Survey, life_of, survey
 from tinysoh.profiles.campaign_start import first_capacities, learn_new_cell
 from tinysoh.profiles.course import setting
 from tinysoh.profiles.datasheet import Datasheet
 from tinysoh.profiles.findings import Findings
+from tinysoh.training.features.shallow_use import in_shallow_use
+from tinysoh.training.fitting.line import robust_line
 
 # What no campaign shows of a product: its cell's age and batch, its wiring, and its sensor.
 _WEAR, _WEAR_DOUBT, _SIZE_DOUBT = 0.05, 0.1, 0.015

@@ -3,11 +3,11 @@
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
-from tinysoh.estimators.evaluation import answers_pct
-from tinysoh.features.corpus import Charges
 from tinysoh.report import drawing
 from tinysoh.report.blocks import Picture, Section, Table, percent
 from tinysoh.report.evidence import Evidence, score_of
+from tinysoh.training.estimators.evaluation import answers_pct
+from tinysoh.training.features.corpus import Charges
 
 _COLUMNS = 3
 

@@ -1,9 +1,9 @@
 """What running on the device costs: accuracy lost to integers, and flash."""
 
 from tinysoh.core import table as tables
-from tinysoh.estimators.windows import PredictorFit
 from tinysoh.report.blocks import Section, Table
 from tinysoh.report.evidence import Evidence
+from tinysoh.training.estimators.windows import PredictorFit
 
 
 def quantisation(evidence: Evidence) -> Section:

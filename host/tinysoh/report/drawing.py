@@ -12,10 +12,10 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from tinysoh._util.files import PathLike
+from tinysoh._util.plain_text import printable
 from tinysoh.errors import TinysohError
-from tinysoh.files import PathLike
 from tinysoh.logs.log import Floats
-from tinysoh.plain_text import printable
 
 WIDTH_IN = 9.6
 _KINDS = ("png", "svg", "pdf")

@@ -7,16 +7,16 @@ from functools import cached_property
 
 import numpy as np
 
+from tinysoh._util.progress import progress
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.estimators.evaluation import Fold, answers_pct, gauge_tests_of, train_folds
-from tinysoh.estimators.gauge_evaluation import GaugeTest
-from tinysoh.estimators.stress import StressScore, score_stress
-from tinysoh.estimators.training import Training
-from tinysoh.features.corpus import Charges, Corpus
-from tinysoh.fitting.scores import Score, score
 from tinysoh.logs.log import Dataset
 from tinysoh.profiles.datasheet import Datasheet
-from tinysoh.progress import progress
+from tinysoh.training.estimators.evaluation import Fold, answers_pct, gauge_tests_of, train_folds
+from tinysoh.training.estimators.gauge_evaluation import GaugeTest
+from tinysoh.training.estimators.stress import StressScore, score_stress
+from tinysoh.training.estimators.training import Training
+from tinysoh.training.features.corpus import Charges, Corpus
+from tinysoh.training.fitting.scores import Score, score
 
 _QUICK_FOLDS = 3
 

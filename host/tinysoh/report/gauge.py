@@ -6,7 +6,7 @@ import numpy as np
 import polars as pl
 from matplotlib.axes import Axes
 
-from tinysoh.files import PathLike, write_atomically
+from tinysoh._util.files import PathLike, write_atomically
 from tinysoh.logs.log import Floats, Log, PackVoltages
 from tinysoh.model.gauge import GaugeRun
 from tinysoh.report import drawing

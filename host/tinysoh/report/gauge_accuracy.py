@@ -2,13 +2,13 @@
 
 from collections.abc import Sequence
 
-from tinysoh.estimators import gauge_evaluation as scoring
-from tinysoh.estimators.gauge_evaluation import BASELINE, GAUGE, LOGGED, SHALLOW, Readings
 from tinysoh.model import Model
 from tinysoh.model.gauge_methods import has_methods
 from tinysoh.profiles.models import chemistry_of, ends_of
 from tinysoh.report import drawing
 from tinysoh.report.blocks import Picture, Section, Table, percent
+from tinysoh.training.estimators import gauge_evaluation as scoring
+from tinysoh.training.estimators.gauge_evaluation import BASELINE, GAUGE, LOGGED, SHALLOW, Readings
 
 _USES = {LOGGED: "as logged", SHALLOW: "in shallow use"}
 _MOST_DRAWN = 12

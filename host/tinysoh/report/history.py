@@ -6,7 +6,7 @@ from collections.abc import Sequence
 import numpy as np
 from matplotlib.axes import Axes
 
-from tinysoh.files import PathLike, write_atomically
+from tinysoh._util.files import PathLike, write_atomically
 from tinysoh.model import Estimate
 from tinysoh.report import drawing
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Iterable
 
-from tinysoh.estimators.registry import ESTIMATORS
-from tinysoh.features.corpus import Charges
-from tinysoh.features.scenarios import WITH_DISCHARGE
-from tinysoh.fitting.scores import Score
 from tinysoh.model import Model
 from tinysoh.report.blocks import Section, Table, percent
 from tinysoh.report.evidence import Evidence, score_of
+from tinysoh.training.estimators.registry import ESTIMATORS
+from tinysoh.training.features.corpus import Charges
+from tinysoh.training.features.scenarios import WITH_DISCHARGE
+from tinysoh.training.fitting.scores import Score
 
 _MEANINGS = {estimator.name: estimator.reads for estimator in ESTIMATORS}
 

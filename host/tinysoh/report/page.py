@@ -8,12 +8,10 @@ from typing import TypeVar
 
 from jinja2 import Environment, StrictUndefined
 
-from tinysoh.estimators.gauge_evaluation import GaugeTest, explained, read_uses
-from tinysoh.estimators.stress import StressScore
-from tinysoh.files import PathLike, write_atomically
+from tinysoh._util.files import PathLike, write_atomically
+from tinysoh._util.plain_text import printable
+from tinysoh._util.progress import progress
 from tinysoh.logs.log import Dataset
-from tinysoh.plain_text import printable
-from tinysoh.progress import progress
 from tinysoh.report import (
     cells,
     curves,
@@ -30,6 +28,8 @@ from tinysoh.report import (
 from tinysoh.report.blocks import Section, Table
 from tinysoh.report.evidence import Evidence
 from tinysoh.report.gauge_accuracy import the_gauge
+from tinysoh.training.estimators.gauge_evaluation import GaugeTest, explained, read_uses
+from tinysoh.training.estimators.stress import StressScore
 
 T = TypeVar("T")
 

@@ -8,15 +8,15 @@ from matplotlib import colormaps
 from matplotlib.colors import LogNorm
 from numpy.typing import NDArray
 
-from tinysoh.estimators.evaluation import Fold
-from tinysoh.features.corpus import Charges, Member
-from tinysoh.features.scenarios import FRAGMENT_PCT, in_scenario
-from tinysoh.fitting.scores import Score
 from tinysoh.logs.steps import LONGEST_INTERVAL_S, find_steps
 from tinysoh.report import drawing
 from tinysoh.report.blocks import Picture, Section, Table, percent
 from tinysoh.report.curves import charged_ah
 from tinysoh.report.evidence import Evidence, score_of
+from tinysoh.training.estimators.evaluation import Fold
+from tinysoh.training.features.corpus import Charges, Member
+from tinysoh.training.features.scenarios import FRAGMENT_PCT, in_scenario
+from tinysoh.training.fitting.scores import Score
 
 _FIFTHS = 5
 _GREY = (0.94, 0.94, 0.94, 1.0)

@@ -3,8 +3,7 @@
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from tinysoh.features.ranking import rank
-from tinysoh.files import PathLike
+from tinysoh._util.files import PathLike
 from tinysoh.report import drawing
 from tinysoh.report.blocks import Picture, Section, Table, percent
 from tinysoh.report.nyquist import nyquist_section
@@ -12,6 +11,7 @@ from tinysoh.report.page import files_read, write_page
 from tinysoh.research.evaluation import Predictions
 from tinysoh.research.impedance.dataset import read_swept_cells
 from tinysoh.research.job import Job
+from tinysoh.training.features.ranking import rank
 
 _MOST_CELLS = 24
 _MOST_FEATURES = 20

@@ -1,12 +1,12 @@
 """What a worse sensor costs."""
 
-from tinysoh.features.corpus import Charges
-from tinysoh.features.scenarios import in_scenario
-from tinysoh.features.sensor import Board
-from tinysoh.fitting.scores import Score
 from tinysoh.report import drawing
 from tinysoh.report.blocks import Picture, Section
 from tinysoh.report.evidence import Evidence, mae_of, score_of
+from tinysoh.training.features.corpus import Charges
+from tinysoh.training.features.scenarios import in_scenario
+from tinysoh.training.features.sensor import Board
+from tinysoh.training.fitting.scores import Score
 
 _SWEEPS = {
     "offset_mv": ("Voltage offset, mV", (-10, -5, -2, 0, 2, 5, 10)),

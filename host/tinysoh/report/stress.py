@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from itertools import groupby
 
-from tinysoh.estimators.gauge_evaluation import LOGGED, SHALLOW
-from tinysoh.estimators.stress import StressScore
 from tinysoh.report.blocks import Section, Table, percent
 from tinysoh.report.evidence import Evidence
+from tinysoh.training.estimators.gauge_evaluation import LOGGED, SHALLOW
+from tinysoh.training.estimators.stress import StressScore
 
 _CAPTIONS = {
     LOGGED: "The gauge, on the logs uncut",

@@ -5,11 +5,11 @@ import numpy as np
 from tinysoh.core._native import lib
 from tinysoh.core.marks import DEPTH_PER_RATED, VOLTAGE_UNIT_V
 from tinysoh.core.table import split
-from tinysoh.estimators.span_curve import KNOTS, at_rest_v
 from tinysoh.logs.log import Floats
 from tinysoh.report import drawing
 from tinysoh.report.blocks import Picture, Section, Table
 from tinysoh.report.evidence import Evidence
+from tinysoh.training.estimators.span_curve import KNOTS, at_rest_v
 
 _USES = {
     "whole": "whole charge",

@@ -5,15 +5,15 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from tinysoh._util.progress import progress
 from tinysoh.errors import TinysohError
-from tinysoh.fitting.folds import held_out_cells
-from tinysoh.fitting.scores import Score, score, without_interval
 from tinysoh.logs.log import Floats
-from tinysoh.progress import progress
 from tinysoh.research.fitted import PLAIN_BASELINES, Mask, early_rows, fit, of_interest
 from tinysoh.research.job import Job
 from tinysoh.research.life import FittedLife, as_remaining_life
 from tinysoh.research.table import Cycles
+from tinysoh.training.fitting.folds import held_out_cells
+from tinysoh.training.fitting.scores import Score, score, without_interval
 
 
 @dataclass(frozen=True)

@@ -7,11 +7,11 @@ from numpy.typing import NDArray
 from threadpoolctl import threadpool_limits
 
 from tinysoh.errors import TinysohError
-from tinysoh.fitting.baselines import BASELINES
 from tinysoh.logs.log import Floats
 from tinysoh.research.learners import State, find_learner
 from tinysoh.research.recipes import Method
 from tinysoh.research.table import Cycles
+from tinysoh.training.fitting.baselines import BASELINES
 
 Mask = NDArray[np.bool_]
 _FEWEST_ROWS = 10

@@ -7,11 +7,11 @@ from pathlib import Path
 
 from tinysoh.errors import TinysohError
 from tinysoh.logs.options import ReadOptions
-from tinysoh.recipes import DEFAULT, DEFAULT_FOR_SPECTRA, cycle_recipe
 from tinysoh.research.impedance.dataset import names_spectra
 from tinysoh.research.learners import find_learner
 from tinysoh.research.recipes import CycleRecipe, Method, Source
 from tinysoh.research.table import Cycles
+from tinysoh.training.recipes import DEFAULT, DEFAULT_FOR_SPECTRA, cycle_recipe
 
 
 @dataclass(frozen=True)

@@ -4,11 +4,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from tinysoh.fitting.fade import Fade
 from tinysoh.logs.log import Floats
 from tinysoh.research.fitted import PLAIN_BASELINES, Fitted, fit
 from tinysoh.research.recipes import Method
 from tinysoh.research.table import SOH_ESTIMATE, Cycles
+from tinysoh.training.fitting.fade import Fade
 
 
 def as_remaining_life(cycles: Cycles) -> Cycles:

@@ -6,11 +6,11 @@ import numpy as np
 
 from tinysoh.core.names import SPREAD_FEATURES
 from tinysoh.core.table import Conditions, Layout, pack
-from tinysoh.fitting.forest import FOREST_LIMIT, ForestSettings
-from tinysoh.fitting.predictor import LINEAR_LIMIT, Inputs, Predictor, Window
-from tinysoh.fitting.ridge import Linear
 from tinysoh.research.learners.linear import fit_linear
 from tinysoh.research.table import Cycles
+from tinysoh.training.fitting.forest import FOREST_LIMIT, ForestSettings
+from tinysoh.training.fitting.predictor import LINEAR_LIMIT, Inputs, Predictor, Window
+from tinysoh.training.fitting.ridge import Linear
 
 _USUAL_PERCENTILE = 99
 

@@ -6,16 +6,16 @@ from typing import Any
 
 import numpy as np
 
+from tinysoh._util.progress import progress
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.fitting.scores import half_width, summarise
 from tinysoh.model import Model
-from tinysoh.progress import progress
 from tinysoh.research.evaluation import Predictions
 from tinysoh.research.fitted import PLAIN_BASELINES, Fitted, Mask, early_rows, fit, of_interest
 from tinysoh.research.job import Job
 from tinysoh.research.learners import find_learner
 from tinysoh.research.life import FittedLife, as_remaining_life
 from tinysoh.research.table import Cycles
+from tinysoh.training.fitting.scores import half_width, summarise
 
 _FOLDS = 4
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tinysoh._util.resources import source_root
 from tinysoh.core import METHODS, STATUSES, Cell, to_samples
 from tinysoh.device.boards import missing_build_tools
 from tinysoh.logs.log import rows_of
-from tinysoh.resources import source_root
 
 STRICT = ["-std=c99", "-Wall", "-Wextra", "-Wconversion", "-Werror"]
 

@@ -8,8 +8,8 @@ from pathlib import Path
 import pytest
 
 from tests.compiling import run
+from tinysoh._util.resources import source_root
 from tinysoh.device.emulator import missing_tools
-from tinysoh.resources import source_root
 
 
 @pytest.fixture(scope="session")

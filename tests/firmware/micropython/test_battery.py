@@ -10,11 +10,11 @@ import pytest
 from tests import campaign, home_battery
 from tests.firmware.micropython import battery_script
 from tests.firmware.micropython.battery_script import answers_of
+from tinysoh._util.resources import source_root
 from tinysoh.core.battery import BRIEF_BYTES, Battery, BatterySamples, to_battery_samples
 from tinysoh.core.names import ADVICE, BATTERY_FLAGS
 from tinysoh.core.profile import CHEMISTRIES, built_in
 from tinysoh.logs.log import rows_of
-from tinysoh.resources import source_root
 
 PLAY = f"""{battery_script.PLAYER.read_text()}
 import sys, tinysoh

@@ -11,11 +11,11 @@ import pytest
 
 from tests.firmware.micropython import battery_script
 from tests.firmware.micropython.arm_runtime import ArmRuntime
+from tinysoh._util.resources import licence, source_root
 from tinysoh.core import METHODS, Cell, to_samples
 from tinysoh.core.record import save_record
 from tinysoh.core.samples import READINGS
 from tinysoh.logs.log import rows_of
-from tinysoh.resources import licence, source_root
 from tools.bench.chip.targets import newlib_headers
 
 FOLDER = source_root() / "firmware" / "micropython"

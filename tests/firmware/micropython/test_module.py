@@ -10,6 +10,7 @@ import pytest
 
 from tests import synthetic
 from tests.trained import synthetic_training
+from tinysoh._util.resources import source_root
 from tinysoh.core import (
     EVENT_CAPACITY,
     EVENT_CHARGE,
@@ -22,7 +23,6 @@ from tinysoh.core import (
 from tinysoh.core.health import HealthRecord, Limits, read_health, read_passport
 from tinysoh.core.record import restore_record, save_record
 from tinysoh.logs.log import rows_of
-from tinysoh.resources import source_root
 
 REPLAY = Path(__file__).with_name("replay.py").read_text()
 TRACKED = METHODS.index("tracked")

@@ -6,10 +6,10 @@ from functools import cache
 import numpy as np
 
 from tinysoh import Model, load_model, read_dataset, train
+from tinysoh._util.resources import example_dataset
 from tinysoh.core import SAMPLE, to_samples
-from tinysoh.features.scenarios import first_cycles
 from tinysoh.logs.log import Dataset
-from tinysoh.resources import example_dataset
+from tinysoh.training.features.scenarios import first_cycles
 from tools.bench.chip.library import Samples, whole_cycles
 from tools.bench.chip.targets import ROOT
 

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from tinysoh.fitting.forest import forest_words
 from tinysoh.logs.log import Floats
+from tinysoh.training.fitting.forest import forest_words
 from tools.bench.chip.machine import Machine
 from tools.bench.chip.targets import (
     SHARED,

@@ -5,7 +5,7 @@ import subprocess
 from collections.abc import Sequence
 from pathlib import Path
 
-from tinysoh.resources import source_root
+from tinysoh._util.resources import source_root
 
 TARGETS = ("samples", "frames", "table", "state", "battery")
 

@@ -2,7 +2,7 @@
 
 import sys
 
-from tinysoh.resources import source_root
+from tinysoh._util.resources import source_root
 from tools.fuzz.core import TARGETS, build_targets, fuzz
 from tools.fuzz.core.seeds import seeds
 

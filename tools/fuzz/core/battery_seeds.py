@@ -5,12 +5,12 @@ from enum import IntFlag
 
 import numpy as np
 
+from tinysoh._util.resources import example_dataset, source_root
 from tinysoh.core._native import lib
 from tinysoh.core.profile import CHEMISTRIES, POINT_PLACES, Profile, built_in
 from tinysoh.core.table import Conditions, Layout, pack
 from tinysoh.logs import read_log
 from tinysoh.model import load_model
-from tinysoh.resources import example_dataset, source_root
 
 _SETUP, _LINE = "<B?2xHHIiii", "<4BhBBIiiiq"
 _RATED_AH, _RATE_C, _OHM_AH = 5.0, 0.5, 0.06

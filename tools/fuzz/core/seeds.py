@@ -5,6 +5,7 @@ import struct
 import numpy as np
 from numpy.typing import NDArray
 
+from tinysoh._util.resources import example_dataset, source_root
 from tinysoh.core import EVENT_SPAN, FEATURES, Cell, to_samples
 from tinysoh.core._native import lib
 from tinysoh.core.battery import BatterySamples
@@ -17,7 +18,6 @@ from tinysoh.device.protocol import CONFIG_FIELDS, LIMITS_FIELDS, PROFILE_FIELDS
 from tinysoh.device.stream import Stream
 from tinysoh.logs import read_log
 from tinysoh.model import load_model
-from tinysoh.resources import example_dataset, source_root
 from tools.bench.chip.example import one_cycle_model
 from tools.fuzz.core.battery_seeds import battery_seeds
 

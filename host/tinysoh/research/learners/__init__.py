@@ -9,8 +9,8 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
+from tinysoh._util.lookup import load, look_up
 from tinysoh.logs.log import Floats
-from tinysoh.lookup import load, look_up
 from tinysoh.research.table import Cycles
 
 State = dict[str, Any]

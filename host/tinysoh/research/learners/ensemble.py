@@ -9,11 +9,11 @@ from functools import partial
 
 import numpy as np
 
-from tinysoh.features.information import information
-from tinysoh.features.ranking import pearson
 from tinysoh.logs.log import Floats
 from tinysoh.research.learners import Learner, State, network
 from tinysoh.research.table import SOH_ESTIMATE, Cycles
+from tinysoh.training.features.information import information
+from tinysoh.training.features.ranking import pearson
 
 _VALIDATION = 0.15
 _MOST_ROWS = 400

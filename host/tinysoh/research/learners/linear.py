@@ -2,10 +2,10 @@
 
 import numpy as np
 
-from tinysoh.fitting.ridge import Linear, fit_ridge
 from tinysoh.logs.log import Floats
 from tinysoh.research.learners import Learner, State
 from tinysoh.research.table import Cycles
+from tinysoh.training.fitting.ridge import Linear, fit_ridge
 
 _STRENGTHS = (1e-5, 1e-4, 1e-3, 1e-2, 1e-1, 1.0)
 

@@ -8,9 +8,9 @@ from dataclasses import asdict, replace
 import numpy as np
 from numpy.typing import NDArray
 
+from tinysoh._util.progress import progress
 from tinysoh.errors import TinysohWarning
 from tinysoh.logs.log import Floats
-from tinysoh.progress import progress
 from tinysoh.research.learners import Learner, State
 from tinysoh.research.learners.lstm_network import Settings, run_network, train_network
 from tinysoh.research.learners.sparrow import TRIALS, sparrow_search

@@ -3,8 +3,8 @@ and back-propagation with a momentum term. All weights are one flat vector."""
 
 import numpy as np
 
-from tinysoh.features.information import information
 from tinysoh.logs.log import Floats
+from tinysoh.training.features.information import information
 
 HIDDEN = 5
 _INDIVIDUALS, _GENERATIONS = 5, 50

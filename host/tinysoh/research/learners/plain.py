@@ -1,7 +1,7 @@
 """The baselines that use no feature, as learners."""
 
-from tinysoh.fitting.baselines import BASELINES
 from tinysoh.research.learners import Learner
+from tinysoh.training.fitting.baselines import BASELINES
 
 
 def _as_learner(name: str) -> Learner:

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from tinysoh.fitting.forest import ForestSettings
 from tinysoh.logs.log import Floats
 from tinysoh.research.learners import Learner, State
 from tinysoh.research.table import Cycles
+from tinysoh.training.fitting.forest import ForestSettings
 
 
 def _as_json(forest: Any) -> State:

@@ -1,4 +1,4 @@
-"""What a per-cycle recipe is. Adding one takes a module here and a line in `tinysoh.recipes`."""
+"""What a per-cycle recipe is. Adding one takes a module here and a line in `RECIPES`."""
 
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from tinysoh.features.full_cycle import NAMES, full_cycle_features
 from tinysoh.logs import AgedCell, ReadOptions, read_log
 from tinysoh.research.recipes import CycleRecipe, Method, read_each_cell, usable
 from tinysoh.research.table import Cycles
+from tinysoh.training.features.full_cycle import NAMES, full_cycle_features
 
 _PUBLISHED = ("discharge_energy_wh", "charge_time_s", "discharge_time_s")
 

@@ -1,0 +1,1 @@
+"""Files, workers, progress and the like. They know nothing of batteries."""

@@ -1,0 +1,84 @@
+"""A model from one log: always the gauge, and `span` and `tracked` where the log can feed them."""
+
+from dataclasses import replace
+
+from tinysoh.logs.log import Dataset
+from tinysoh.logs.single import GIVEN
+from tinysoh.logs.steps import find_steps, sound_readings
+from tinysoh.model import Model
+from tinysoh.profiles.datasheet import flag_of
+from tinysoh.profiles.findings import Findings
+from tinysoh.profiles.models import bare_model, with_learned_gauge
+from tinysoh.training.estimators.contract import UnsupportedError
+from tinysoh.training.estimators.profile import find_profile
+from tinysoh.training.estimators.span_ends import ends_found
+from tinysoh.training.estimators.training import (
+    NEEDS_CAMPAIGN,
+    Training,
+    describe_data,
+    plain_study,
+    train_profile,
+)
+from tinysoh.training.features.sensor import Sensor
+
+ROOM_C = (15.0, 35.0)
+"""What is assumed of a log without a temperature, so that a discharge which the cold cuts short is
+not taken for the capacity."""
+_LEAST_CHARGE = 0.05  # of rated capacity
+
+
+def findings_of(dataset: Dataset) -> Findings | None:
+    """Those of a data set that still is the one log that they came from."""
+    found, cells = dataset.found, dataset.cells
+    return found if found and len(cells) == 1 and cells[0].log is found.log else None
+
+
+def _check_support(dataset: Dataset, found: Findings) -> None:
+    steps = find_steps(sound_readings(found.log), found.rated_ah)
+    if not any(one.charging and one.moved_ah >= _LEAST_CHARGE * found.rated_ah for one in steps):
+        raise UnsupportedError(
+            f"they need a charge of {_LEAST_CHARGE:.0%} or more, and the log has none"
+        )
+    if not len(dataset.cells[0].capacity_ah):
+        raise UnsupportedError(
+            "they need the capacity, which the log does not measure: give --capacity-ah, or "
+            "record a charge to full and a discharge to the cut-off"
+        )
+    if flags := " and ".join(map(flag_of, found.passed_ends)):
+        raise UnsupportedError(
+            f"they count between the log's own ends, which lie beyond {flags}: record a cycle "
+            "between the product's"
+        )
+
+
+def _per_cell(dataset: Dataset, found: Findings, sensor: Sensor, min_soh_pct: float) -> Training:
+    _check_support(dataset, found)
+    study = plain_study(dataset, sensor, min_soh_pct)
+    conditions = study.protocol.conditions
+    if not conditions.has_temperatures:
+        coldest_c, hottest_c = found.temperature_c or ROOM_C
+        conditions = replace(conditions, coldest_c=coldest_c, hottest_c=hottest_c)
+        study = replace(study, protocol=replace(study.protocol, conditions=conditions))
+    by_soc = dataset.label_source == GIVEN and found.log.soc_pct is not None
+    ends = None if by_soc else ends_found(found)
+    training = train_profile(dataset, study, find_profile(study, by_soc, ends))
+    if found.temperature_c is None:
+        valid = training.model.about["valid"]
+        valid |= {"temperature_c": None, "assumed_temperature_c": list(ROOM_C)}
+    return training
+
+
+def train_one_log(
+    dataset: Dataset, found: Findings, sensor: Sensor, min_soh_pct: float
+) -> tuple[Model, Training | None]:
+    """The training is that of `span` and `tracked`, if the model has them."""
+    try:
+        training = _per_cell(dataset, found, sensor, min_soh_pct)
+    except UnsupportedError as reason:
+        bare = bare_model(found.rated_ah)
+        left_out = dict.fromkeys(("span", "tracked"), str(reason)) | NEEDS_CAMPAIGN
+        about = {"data": describe_data(dataset, len(dataset.cells[0].capacity_ah))}
+        model = Model(bare.table, bare.about | about | {"left_out": left_out})
+        return with_learned_gauge(model, found), None
+    model = with_learned_gauge(training.model, found)
+    return model, replace(training, model=model)
