@@ -15,7 +15,8 @@ if TYPE_CHECKING:
     from tinysoh.model.estimates import replay, start_cell
     from tinysoh.model.gauge import gauge
     from tinysoh.model.gauge_rows import GaugeRow
-    from tinysoh.model.health import Health, HealthLimits, health
+    from tinysoh.model.health import health
+    from tinysoh.model.health_record import Health, HealthLimits
     from tinysoh.model.pack import PackEstimate, estimate_pack
     from tinysoh.model.passport import passport
     from tinysoh.profiles import from_datasheet
@@ -75,7 +76,8 @@ _HOMES = {
     "model.estimates": ("replay", "start_cell"),
     "model.gauge": ("gauge",),
     "model.gauge_rows": ("GaugeRow",),
-    "model.health": ("Health", "HealthLimits", "health"),
+    "model.health": ("health",),
+    "model.health_record": ("Health", "HealthLimits"),
     "model.pack": ("PackEstimate", "estimate_pack"),
     "model.passport": ("passport",),
     "profiles": ("from_datasheet",),

@@ -94,7 +94,6 @@ def test_train_on_logs_adds_the_gauge_only_when_asked(monkeypatch):
         ("gauge model.json log.csv --plot x.jpg", "must end in .png"),
         ("gauge model.json log.csv --rated-ah 0.28", "log.csv: .* give --current-unit mA"),
         ("estimate model.json log.csv", "model.json: this model holds only the gauge"),
-        ("health model.json log.csv", "model.json: this model holds only the gauge"),
         ("evaluate model.json", "model.json: a model file, where a log or a data set belongs"),
     ],
 )

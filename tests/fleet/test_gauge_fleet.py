@@ -25,10 +25,12 @@ from tests.fleet.commands import (
 )
 from tinysoh import from_datasheet, read_log
 from tinysoh.core.battery import Battery, to_battery_samples
+from tinysoh.core.health import Limits
 from tinysoh.fleet.folder import write_state
 from tinysoh.fleet.gauge_state import FORMAT
 from tinysoh.logs import content
 from tinysoh.logs.log import PackVoltages, rows_of
+from tinysoh.model.health_record import usual_step_s
 
 NEW, WORN = cycling(), cycling(worn=True)
 IN_WORDS = GAUGE.removesuffix(" --csv")
@@ -102,7 +104,7 @@ def test_daily_pieces_give_the_bits_of_the_whole_log(start_s, overlap):
 
 def test_the_record_is_that_of_a_device_which_slept():
     log = replace(NEW, time_s=NEW.time_s + 200 * DAY_S * (np.arange(3000) >= 1000))
-    device = Battery(from_datasheet("nmc", 5).table)
+    device = Battery(from_datasheet("nmc", 5).table, Limits(), resistance_step_s=usual_step_s(NEW))
     for rows in slice(1000), slice(1000, None):
         command(f"{GAUGE} {write('a.csv', log, rows=rows)} --state s")
         if rows.start:

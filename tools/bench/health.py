@@ -13,7 +13,7 @@ from tinysoh.core import Cell, to_samples
 from tinysoh.core.health import HealthRecord, Limits, read_health
 from tinysoh.core.units import GAP_S
 from tinysoh.logs.log import Floats, rows_of
-from tinysoh.model.health import mean_cell
+from tinysoh.model.health_record import mean_cell
 from tinysoh.training.features.scenarios import first_cycles
 from tools.bench.common import print_markdown, real_data
 

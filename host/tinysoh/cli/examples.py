@@ -40,6 +40,7 @@ EXAMPLES = {
         "estimate model.json today/*.csv --state fleet-state",
     ),
     "health": (
+        "health history.csv --chemistry lfp --rated-ah 280 --passport",
         "health model.json new-cell.csv --lowest-v 2.5 --highest-v 4.25 --hottest-c 60",
         "health model.json today/*.csv --state fleet-state --json",
     ),

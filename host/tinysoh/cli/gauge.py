@@ -8,6 +8,7 @@ import typer
 
 from tinysoh.cli.console import print_table
 from tinysoh.cli.datasheet import ChemistryOption, EmptyOption, FullOption, TaperOption
+from tinysoh.cli.model_and_logs import FilesArgument, model_and_logs
 from tinysoh.cli.options import (
     AmbientOption,
     AsNextOption,
@@ -18,57 +19,14 @@ from tinysoh.cli.options import (
     follows_names,
 )
 from tinysoh.cli.reading import reading_flags
-from tinysoh.errors import TinysohError
 
 if TYPE_CHECKING:
     from tinysoh.logs import ReadOptions
-    from tinysoh.model import Model
-    from tinysoh.profiles import Datasheet
-
-
-def _is_model(path: Path) -> bool:
-    """No log is JSON."""
-    try:
-        if path.is_file():
-            with path.open("rb") as stream:
-                return stream.read(256).removeprefix(b"\xef\xbb\xbf").lstrip().startswith(b"{")
-    except OSError:
-        pass  # whichever reader comes next says why
-    return path.suffix.lower() == ".json"
-
-
-def _model_and_logs(files: list[Path], sheet: "Datasheet") -> tuple["Model", list[Path]]:
-    from tinysoh.model import load_model
-    from tinysoh.model.gauge_methods import for_gauge
-    from tinysoh.profiles.models import from_sheet
-
-    first, *rest = files
-    if not _is_model(first):
-        if sheet.chemistry is None:
-            raise TinysohError(
-                f"{first}: not a model file: name one before the log, or give the battery's "
-                "--chemistry and --rated-ah"
-            )
-        return from_sheet(sheet), files
-    model = load_model(first)
-    if not rest:
-        raise TinysohError(f"{first}: a model, but no log follows it")
-    try:
-        return for_gauge(model, sheet), rest
-    except TinysohError as error:
-        raise TinysohError(f"{first}: {error}") from error
 
 
 @reading_flags
 def gauge(
-    files: Annotated[
-        list[Path],
-        typer.Argument(
-            metavar="[MODEL] LOG...",
-            help="A file from `tinysoh train`, unless --chemistry and --rated-ah stand for it; "
-            "then a file or quoted glob for each battery.",
-        ),
-    ],
+    files: FilesArgument,
     chemistry: ChemistryOption = None,
     rated_ah: Annotated[
         float | None, typer.Option(metavar="AH", help="The battery's rated capacity.")
@@ -102,10 +60,12 @@ def gauge(
     from tinysoh.logs import read_log
     from tinysoh.logs.batteries import SeveralBatteries
     from tinysoh.model.gauge import GaugeRun, check_every, run_gauge
+    from tinysoh.model.gauge_methods import for_gauge
     from tinysoh.profiles import Datasheet
 
     check_every(every_s)
-    model, logs = _model_and_logs(files, Datasheet(chemistry, rated_ah, full_v, empty_v, taper_a))
+    sheet = Datasheet(chemistry, rated_ah, full_v, empty_v, taper_a)
+    model, logs = model_and_logs(files, sheet, for_gauge)
     if plot:
         from tinysoh.report.drawing import picture_kind
 

@@ -12,8 +12,13 @@ from tinysoh._util.plain_text import csv_field, printable
 from tinysoh.cli.console import print_table
 from tinysoh.cli.gauge_text import TABLE_COLUMNS, print_csv, with_life
 from tinysoh.errors import TinysohError
-from tinysoh.fleet.gauge_tasks import GaugeOutcome, GaugeSettings, GaugeTask, run_gauge_task
-from tinysoh.fleet.naming import by_name, one_each
+from tinysoh.fleet.gauge_tasks import (
+    GaugeOutcome,
+    GaugeSettings,
+    GaugeTask,
+    plan_batteries,
+    run_gauge_task,
+)
 from tinysoh.fleet.running import run_fleet
 from tinysoh.fleet.spool import Spool
 from tinysoh.model.gauge import GaugeRun
@@ -48,11 +53,9 @@ def gauge_fleet(
     show_one: Callable[[str, GaugeRun], None],
 ) -> None:
     """`show_one` prints the answer if there is just one battery."""
-    groups = by_name(logs, pattern, settings.state) if settings.follows_names else one_each(logs)
-    if wants_plot and len(groups.logs) > 1:
+    tasks, errors = plan_batteries(logs, pattern, settings)
+    if wants_plot and len(tasks) > 1:
         raise TinysohError(_ONE_PLOT)
-    is_alone = len(groups.logs) == 1
-    tasks = [GaugeTask(name, tuple(own), settings, is_alone) for name, own in groups.logs.items()]
     alone: list[tuple[str, GaugeRun]] = []
     with tempfile.TemporaryFile() as file:
         spool = Spool(file)
@@ -67,7 +70,7 @@ def gauge_fleet(
                     spool.add(frame["soh_pct"][-1], rows.getvalue())
 
         is_sound = run_fleet(
-            run_gauge_task, tasks, take, errors=groups.errors, state=settings.state, dask=dask
+            run_gauge_task, tasks, take, errors=errors, state=settings.state, dask=dask
         )
         if alone:
             show_one(*alone[0])

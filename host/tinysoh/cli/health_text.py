@@ -1,6 +1,6 @@
 """A health record in words."""
 
-from tinysoh.model.health import Health
+from tinysoh.model.health_record import Health
 
 _NO_STEPS = "needs steps of C/8 in the current, above a quarter of charge, at 10 to 55 °C"
 _NO_BASELINE = "needs a new cell's first cycles, or --new-mohm"
@@ -69,6 +69,8 @@ def _text(record: Health, name: str, unit: str, needs: str) -> str:
     value, status = getattr(record, name), record.status[name]
     if status == "no_limit":
         return f"not counted: give {_FLAGS[name]}"
+    if status == "no_cell_count":
+        return "unknown: the log does not show how many cells there are: give --series-cells"
     if (name, status) == ("soc_pct", "not_trained"):
         return f"unknown: {_NO_GAUGE}"
     if value is None:

@@ -170,10 +170,23 @@ class Battery:
         if status != lib.TINYSOH_OK:
             raise TinysohError(f"the gauge refuses its settings ({STATUSES[status]})")
 
+    @property
+    def cell_count(self) -> int:
+        return int(self.pointer.input.cell_count)
+
+    @property
+    def rated_uah(self) -> int:
+        return int(self.pointer.input.rated_uah)
+
+    @property
+    def resistance_step_s(self) -> int:
+        """That of its health record."""
+        return int(self.pointer.health.record.step_s)
+
     def feed(self, samples: BatterySamples, rows: ArrayLike = ()) -> NDArray[np.void]:
         """Returns the ANSWERS after each of `rows`, which count from 0 and must rise."""
         columns, count = samples.columns(), len(samples.time_ms)
-        cells = self.pointer.input.cell_count
+        cells = self.cell_count
         widths = {"cells_uv": cells, "balancing": (cells + 7) // 8}
         if any(column.size != count * widths.get(name, 1) for name, column in columns.items()):
             raise ValueError("the columns do not match each other, or the number of cells")

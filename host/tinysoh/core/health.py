@@ -57,16 +57,20 @@ def passport_figures(get: Getter) -> Figures:
     return _each(PASSPORT_FIGURES, ffi.new("tinysoh_passport_value *"), get)
 
 
+def check_step(step_s: float) -> None:
+    if not 1 <= step_s <= LONGEST_STEP_S:
+        raise TinysohError(f"a step of {step_s} s is outside 1 to {LONGEST_STEP_S} s")
+    if step_s != int(step_s):
+        raise TinysohError(f"a step of {step_s} s is not a whole number of seconds")
+
+
 class HealthRecord:
     """From now on, it takes every sample that its cell does."""
 
     def __init__(self, cell: "Cell", limits: Limits, step_s: float, new_uohm: int = 0) -> None:
         self._cell = cell.pointer
         self.pointer = ffi.new("tinysoh_health *")
-        if not 1 <= step_s <= LONGEST_STEP_S:
-            raise TinysohError(f"a step of {step_s} s is outside 1 to {LONGEST_STEP_S} s")
-        if step_s != int(step_s):
-            raise TinysohError(f"a step of {step_s} s is not a whole number of seconds")
+        check_step(step_s)
         if not 0 <= new_uohm < 2**32 or lib.tinysoh_health_init(
             self.pointer, self._cell, int(step_s), new_uohm
         ):

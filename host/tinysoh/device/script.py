@@ -16,7 +16,7 @@ from tinysoh.device.compare import Place, host_events, host_reading
 from tinysoh.device.protocol import CellReading, Event
 from tinysoh.logs import Log
 from tinysoh.model import Model
-from tinysoh.model.health import usual_step_s
+from tinysoh.model.health_record import usual_step_s
 from tinysoh.model.pack import Capacities, PackRun, Stop
 
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import warnings
+from collections.abc import Sequence
 from dataclasses import asdict, dataclass, field
 from pathlib import Path
 
@@ -14,8 +15,9 @@ from tinysoh.fleet.folder import NEWER, damaged, path_of, read_state, write_stat
 from tinysoh.fleet.gauge_cells import Cells
 from tinysoh.fleet.ledger import Ledger
 from tinysoh.fleet.pieces import Piece
-from tinysoh.fleet.state_file import load_state, state_path
+from tinysoh.fleet.state_file import CellState, load_state, state_path
 from tinysoh.model import Model
+from tinysoh.model.health_record import HealthLimits
 
 FORMAT = "tinysoh-gauge-state"
 VERSION = 1
@@ -44,6 +46,10 @@ class GaugeState:
     methods: Snapshot = field(default_factory=dict)
     """With a campaign's model, so that a charge can go on in the next log."""
     model_checksum: int = 0
+    limits: dict[str, float] | None = None
+    """Those fields of HealthLimits that have been given; None if `record` has no health record."""
+    health_is_partial: bool = False
+    """The health record began after the first log."""
 
     def keep(self, battery: Battery, model: Model) -> None:
         self.record, self.profile = battery.save().hex(), _profile_digest(model)
@@ -73,15 +79,20 @@ class GaugeState:
                 stacklevel=1,
             )
 
-    def seed(self, battery: Battery, folder: Path, first: Piece) -> None:
-        """From the state that `estimate` has of it, or of each of its cells, if there is one."""
+    def cell_states(self, folder: Path) -> list[CellState]:
+        """Those that `estimate` has of it, or of each of its cells."""
         names = [self.battery, *(f"{self.battery}:{column}" for column in self.cells.columns)]
-        found = [state for name in names if (state := load_state(state_path(folder, name)))]
+        return [state for name in names if (state := load_state(state_path(folder, name)))]
+
+    def seed(self, battery: Battery, found: Sequence[CellState], first: Piece) -> None:
+        """From its `cell_states`, if there are any."""
         if not found:
             return
         statuses = {STATUSES[battery.restore(bytes.fromhex(state.record))] for state in found}
         self.takes_any_ending = found[0].takes_any_ending
         if "ok" in statuses:
+            restored = {STATUSES[battery.restore(bytes.fromhex(state.health))] for state in found}
+            self.health_is_partial = restored != {"ok"} or found[0].health_is_partial
             said = "its capacity and cycles start from the state that `estimate` saved"
             if found[0].ledger.has_passed(first):
                 said += (
@@ -116,6 +127,7 @@ def load_gauge_state(path: Path) -> GaugeState | None:
     content = found[1]
     try:
         bytes.fromhex(content["record"])
+        HealthLimits(**content.get("limits") or {})
         parts = {"cells": Cells(**content["cells"]), "ledger": Ledger.from_json(content["ledger"])}
         return GaugeState(**{**content, **parts})
     except (LookupError, TypeError, ValueError) as error:

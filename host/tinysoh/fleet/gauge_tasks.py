@@ -11,6 +11,7 @@ from tinysoh.core.battery import to_battery_samples
 from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.fleet.gauge_cells import Cells
 from tinysoh.fleet.gauge_continuation import as_saved, continue_gauge
+from tinysoh.fleet.gauge_health import note_limits, settings_in_force
 from tinysoh.fleet.gauge_state import (
     ANOTHER,
     GaugeState,
@@ -19,15 +20,18 @@ from tinysoh.fleet.gauge_state import (
     save_gauge_state,
     shared_folder,
 )
+from tinysoh.fleet.health import last_date_in, last_date_of
+from tinysoh.fleet.naming import by_name, one_each
 from tinysoh.fleet.pieces import Piece, in_order, read_piece
 from tinysoh.fleet.running import Messages, on_worker
 from tinysoh.logs import ReadOptions, read_log
 from tinysoh.logs.batteries import SeveralBatteries, batteries_in
 from tinysoh.logs.joining import from_row
-from tinysoh.logs.life import find_files
+from tinysoh.logs.life import find_files, read_life
 from tinysoh.model import Model
 from tinysoh.model.gauge import GaugeRun, check_log, run_gauge
-from tinysoh.model.gauge_methods import start_battery
+from tinysoh.model.health_battery import battery_health, read_battery_record, start_with_health
+from tinysoh.model.health_record import Health, HealthSettings
 
 
 @dataclass(frozen=True)
@@ -40,6 +44,10 @@ class GaugeSettings:
     follows_names: bool
     """A task's logs are taken in turn, and one that is refused does not stop the rest."""
     as_next: bool
+    health: HealthSettings | None = None
+    """Given if the health records are wanted."""
+    capacity_ah: float | None = None
+    """For `health`, a known capacity at the start of the first log."""
     base: Path = field(default_factory=Path.cwd)
 
 
@@ -58,10 +66,12 @@ class GaugeOutcome(Messages):
     """Each battery's rows, by its name."""
     only_run: GaugeRun | None = None
     """If the command has just one battery. A run holds its whole log, so no other is kept."""
+    records: dict[str, Health] = field(default_factory=dict)
+    """Each battery's health record, by its name, if they are wanted."""
 
     @property
     def has_answer(self) -> bool:
-        return bool(self.frames)
+        return bool(self.frames or self.records)
 
 
 @dataclass(frozen=True)
@@ -118,27 +128,65 @@ def _continue(
         return None
     like = fitting[0].log
     _, cell_count = to_battery_samples(from_row(like, len(like.time_s) - 1))
-    battery = start_battery(model, cell_count)
+    seeds = state.cell_states(folder) if folder and not saved else []
+    wanted = settings.health or HealthSettings()
+    if seeds and seeds[0].health:
+        state.limits = seeds[0].limits
+    in_force = settings_in_force(wanted, state.limits, like)
+    battery = start_with_health(
+        model, cell_count, in_force, None if saved else settings.capacity_ah
+    )
     if file and saved:
         saved.resume(battery, model, file)
+        if settings.capacity_ah is not None:
+            outcome.warnings.append(
+                f"{which.name}: it has saved state, so --capacity-ah is not used"
+            )
     last_time_s = saved.ledger.last_time_s if saved else None
     taken = state.ledger.take(fitting, which.name, settings.as_next)
     outcome.errors += taken.refusals
-    if not taken.parts:
-        return as_saved(battery, state, like)
-    if folder and not saved:
-        state.seed(battery, folder, fitting[0])
-    run = continue_gauge(
-        battery, state, taken.parts, last_time_s, settings.every_s, settings.ambient_c
-    )
-    if file:
+    if taken.parts:
+        state.seed(battery, seeds, fitting[0])
+        run = continue_gauge(
+            battery, state, taken.parts, last_time_s, settings.every_s, settings.ambient_c
+        )
+    else:
+        run = as_saved(battery, state, like)
+    said = note_limits(state, battery, wanted, in_force.limits)
+    # `health` may bring new limits without a new log.
+    if file and (taken.parts or settings.health):
         state.keep(battery, model)
         save_gauge_state(file, state)
+    if settings.health:
+        outcome.warnings += said
+        outcome.records[which.name] = read_battery_record(
+            model, battery, in_force.limits, like, series_cells, last_date_in(state.ledger)
+        )
     return run
+
+
+def _read_health(
+    which: _Battery, reading: ReadOptions, settings: GaugeSettings, wanted: HealthSettings
+) -> Health:
+    life = read_life(which.files, reading)
+    for repair in life.repairs:
+        warnings.warn(repair, TinysohWarning, stacklevel=1)
+    return battery_health(
+        settings.model,
+        replace(life.log, name=which.name),
+        wanted,
+        settings.capacity_ah,
+        settings.ambient_c,
+        reading.series_cells,
+        last_date_of([life]),
+    )
 
 
 def _run(which: _Battery, settings: GaugeSettings, outcome: GaugeOutcome) -> GaugeRun | None:
     reading = replace(settings.reading, battery=which.member)
+    if settings.health and not settings.follows_names:
+        outcome.records[which.name] = _read_health(which, reading, settings, settings.health)
+        return None
     if not settings.follows_names:
         log = read_log(which.files, reading)
         return run_gauge(settings.model, log, which.name, settings.every_s, settings.ambient_c)
@@ -190,6 +238,16 @@ def _tell_of_new_start(name: str) -> None:
         TinysohWarning,
         stacklevel=1,
     )
+
+
+def plan_batteries(
+    logs: Sequence[Path], pattern: str | None, settings: GaugeSettings
+) -> tuple[list[GaugeTask], list[str]]:
+    """The tasks, and an error for each log that is in none."""
+    groups = by_name(logs, pattern, settings.state) if settings.follows_names else one_each(logs)
+    is_alone = len(groups.logs) == 1
+    tasks = [GaugeTask(name, tuple(own), settings, is_alone) for name, own in groups.logs.items()]
+    return tasks, groups.errors
 
 
 def run_gauge_task(task: GaugeTask) -> GaugeOutcome:

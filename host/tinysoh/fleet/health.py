@@ -1,7 +1,7 @@
 """The health records of a fleet: one for each cell or pack, from run to run."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
 
@@ -9,23 +9,34 @@ from tinysoh.core import Cell
 from tinysoh.core.battery import Battery
 from tinysoh.core.health import HealthRecord
 from tinysoh.core.record import refuse_unless_restored
-from tinysoh.fleet.ledger import Part
+from tinysoh.fleet.ledger import Ledger, Part
 from tinysoh.fleet.pieces import dates_of
 from tinysoh.fleet.state_file import CellState
 from tinysoh.logs.joining import from_row
 from tinysoh.logs.life import Life
 from tinysoh.logs.log import Log
 from tinysoh.model import Model
-from tinysoh.model.health import HealthLimits, given_limits, new_uohm, usual_step_s
 from tinysoh.model.health_charge import feed_gauge, start_gauge
+from tinysoh.model.health_record import (
+    HealthLimits,
+    HealthSettings,
+    given_limits,
+    new_uohm,
+)
+
+PARTIAL = "its health record lacks the logs that an earlier tinysoh took"
 
 
-@dataclass(frozen=True)
-class HealthSettings:
-    limits: HealthLimits = field(default_factory=HealthLimits)
-    step_s: int | None = None
-    new_mohm: float | None = None
-    chemistry: str | None = None
+def unused_settings(
+    settings: HealthSettings, saved_step_s: int, have_limits_changed: bool
+) -> list[str]:
+    """What to warn of, for a record that was saved before."""
+    said = []
+    if settings.step_s not in (None, saved_step_s) or settings.new_mohm is not None:
+        said.append("it has a saved record, so --step-s and --new-mohm are not used")
+    if have_limits_changed:
+        said.append("its limits have changed, and apply only to logs not seen before")
+    return said
 
 
 def resume_health(
@@ -33,21 +44,18 @@ def resume_health(
 ) -> tuple[HealthLimits, list[str]]:
     """Gives the cell its saved record, or a new one. Returns the limits in force, and warnings."""
     limits = settings.limits.over(HealthLimits(**state.limits))
-    step_s = usual_step_s(log) if settings.step_s is None else settings.step_s
+    step_s = settings.step_s_for(log)
     record = HealthRecord(cell, limits.for_core(), step_s, new_uohm(settings.new_mohm))
     given = given_limits(limits)
     said = []
     if state.health:
         refuse_unless_restored(record.restore(bytes.fromhex(state.health)), str(source))
         record.keep_tick()
-        if settings.step_s not in (None, record.step_s) or settings.new_mohm is not None:
-            said.append("it has a saved record, so --step-s and --new-mohm are not used")
-        if given != state.limits:
-            said.append("its limits have changed, and apply only to logs not seen before")
+        said = unused_settings(settings, record.step_s, given != state.limits)
     elif state.ledger.seen:
         state.health_is_partial = True
     if state.health_is_partial:
-        said.append("its health record lacks the logs that an earlier tinysoh took")
+        said.append(PARTIAL)
     state.limits = given
     return limits, [f"{state.cell}: {text}" for text in said]
 
@@ -89,8 +97,8 @@ def _date(clock_s: float) -> datetime | None:
         return None
 
 
-def last_date_in(state: CellState) -> datetime | None:
-    return _date(state.ledger.marks[-1].clock_s) if state.ledger.is_dated else None
+def last_date_in(ledger: Ledger) -> datetime | None:
+    return _date(ledger.marks[-1].clock_s) if ledger.is_dated else None
 
 
 def last_date_of(lives: Sequence[Life]) -> datetime | None:

@@ -9,7 +9,6 @@ from typing import Any
 from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.fleet.continuation import continue_cell
 from tinysoh.fleet.health import (
-    HealthSettings,
     continue_charge,
     last_date_in,
     last_date_of,
@@ -27,7 +26,8 @@ from tinysoh.model import Estimate, Model, estimate
 from tinysoh.model.cautions import contradiction
 from tinysoh.model.current_sensor import saturation
 from tinysoh.model.estimates import start_cell
-from tinysoh.model.health import Followed, Health, HealthLimits, health, mean_cell, read_record
+from tinysoh.model.health import Followed, health, read_record
+from tinysoh.model.health_record import Health, HealthLimits, HealthSettings, mean_cell
 from tinysoh.model.pack import capacities_for, estimate_pack
 
 Row = dict[str, Any]
@@ -191,7 +191,7 @@ def _continue(
         save_state(file, state)
     outcome.cells.append((name, rows, Estimate(*state.latest) if state.latest else None))
     cell.flush()
-    return Followed(cell, gauge, last_date_in(state)), limits
+    return Followed(cell, gauge, last_date_in(state.ledger)), limits
 
 
 def _continue_all(task: Task, read: list[Piece], outcome: Outcome) -> None:
@@ -246,8 +246,9 @@ def plan(
     """The tasks, and an error for each log that is in none."""
     if settings.as_pack and settings.follows_names:
         raise TinysohError("--pack takes one log a cell, so not --state or --cell-pattern")
-    # Bad flags are refused once, and not for each log.
-    start_cell(settings.model, settings.rated_ah, None, settings.end_of_life_pct)
+    if not settings.model.is_gauge_only:
+        # Bad flags are refused once, and not for each log.
+        start_cell(settings.model, settings.rated_ah, None, settings.end_of_life_pct)
     if settings.follows_names:
         groups = by_name(logs, pattern, settings.state)
     elif settings.as_pack:

@@ -17,7 +17,8 @@ _BYTES_A_LINE = 48
 _LARGEST_BYTES = 64 * 2**20
 _ABOUT = {"data": dict, "valid": dict, "methods": dict, "left_out": dict}
 _GAUGE_ONLY = (
-    "this model holds only the gauge, which serves `tinysoh gauge` and the commands for firmware"
+    "this model holds only the gauge, which serves `tinysoh gauge`, `tinysoh health` and the "
+    "commands for firmware"
 )
 
 

@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from tinysoh.model.health import Health
+from tinysoh.model.health_record import Health
 
 ASPECT = "urn:samm:io.BatteryPass.Performance:1.2.0#PerformanceAndDurability"
 
