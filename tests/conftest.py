@@ -25,7 +25,7 @@ def real_data():
 
 @pytest.fixture(scope="session")
 def example():
-    from tinysoh.logs import read_dataset
+    from tinysoh import read_dataset
 
     return read_dataset(example_dataset())
 

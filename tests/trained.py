@@ -3,8 +3,8 @@
 from functools import cache
 
 from tests import synthetic
+from tinysoh import read_dataset
 from tinysoh._util.resources import example_dataset
-from tinysoh.logs import read_dataset
 from tinysoh.training.estimators.training import MIN_SOH_PCT, run_training
 from tinysoh.training.features.sensor import Sensor
 

@@ -16,11 +16,11 @@ import numpy as np
 
 from tinysoh import Dataset, Model, Sensor, read_dataset
 from tinysoh.logs.log import Floats
-from tinysoh.training.estimators.ageing import USUAL, Picture
-from tinysoh.training.estimators.contract import Study
+from tinysoh.training.estimators.ageing import USUAL, AssumedAgeing
+from tinysoh.training.estimators.contract import TrainingSetup
 from tinysoh.training.estimators.evaluation import answers_pct
-from tinysoh.training.estimators.profile import Profile
-from tinysoh.training.estimators.training import MIN_SOH_PCT, profile_of, train_profile
+from tinysoh.training.estimators.observed_curve import ObservedCurve
+from tinysoh.training.estimators.training import MIN_SOH_PCT, observe, train_without_campaign
 from tinysoh.training.features.corpus import Charges, Corpus
 from tinysoh.training.features.scenarios import first_cycles, in_scenario
 from tinysoh.training.fitting.scores import Score, score, wrong_share
@@ -42,16 +42,16 @@ def dataset_named(name: str) -> Dataset:
 
 
 @cache
-def _profiled(name: str, index: int) -> tuple[Dataset, Study, Profile]:
+def _observed(name: str, index: int) -> tuple[Dataset, TrainingSetup, ObservedCurve]:
     dataset = dataset_named(name)
     aged = dataset.cells[index % len(dataset.cells)]
     young = replace(dataset, cells=(first_cycles(aged, FIRST_CYCLES),))
-    return young, *profile_of(young, Sensor(), MIN_SOH_PCT)
+    return young, *observe(young, Sensor(), MIN_SOH_PCT)
 
 
-def model_of(name: str, index: int, picture: Picture = USUAL) -> Model:
+def model_of(name: str, index: int, ageing: AssumedAgeing = USUAL) -> Model:
     """From the first cycles of one cell of the set."""
-    return train_profile(*_profiled(name, index), picture).model
+    return train_without_campaign(*_observed(name, index), ageing).model
 
 
 @cache
@@ -60,12 +60,12 @@ def _shown(name: str, index: int, scenario: str) -> Corpus:
 
 
 @cache
-def _tracked(name: str, scenario: str, picture: Picture) -> tuple[Floats, Floats]:
+def _tracked(name: str, scenario: str, ageing: AssumedAgeing) -> tuple[Floats, Floats]:
     """The truth and the answers of every cell, by the next one's model and a cheap sensor."""
     boards = Sensor().boards()
     charges = Charges.join(
         _shown(name, index, scenario).charges(
-            model_of(name, index + 1, picture).table, [boards[index % len(boards)]]
+            model_of(name, index + 1, ageing).table, [boards[index % len(boards)]]
         )
         for index in range(len(dataset_named(name).cells))
     )
@@ -73,9 +73,9 @@ def _tracked(name: str, scenario: str, picture: Picture) -> tuple[Floats, Floats
     return charges.soh_pct, answers_pct(charges, "tracked")
 
 
-def tracked(name: str, scenario: str, picture: Picture) -> tuple[Score, float]:
+def tracked(name: str, scenario: str, ageing: AssumedAgeing) -> tuple[Score, float]:
     """With the share that is wrong."""
-    found = _tracked(name, scenario, picture)
+    found = _tracked(name, scenario, ageing)
     return score("tracked", *found), wrong_share(*found)
 
 
@@ -86,15 +86,15 @@ def _interval_score(truth_pct: Floats, answers: Floats) -> float:
     return float(np.nanmean(high - low + 2 / 0.05 * missed))
 
 
-def derive(names: Sequence[str]) -> Picture:
+def derive(names: Sequence[str]) -> AssumedAgeing:
     cases = list(product(names, _SHALLOW))
-    shapes = (Picture(*shape, _TRIAL_DOUBT) for shape in product(_TOP_SHARES, _GROWTHS))
+    shapes = (AssumedAgeing(*shape, _TRIAL_DOUBT) for shape in product(_TOP_SHARES, _GROWTHS))
     best = min(shapes, key=lambda one: sum(tracked(*case, one)[0].mae or np.inf for case in cases))
     doubted = (replace(best, doubt=doubt) for doubt in _DOUBTS)
     return min(doubted, key=lambda one: sum(_interval_score(*_tracked(*c, one)) for c in cases))
 
 
-def derive_without(name: str) -> Picture:
+def derive_without(name: str) -> AssumedAgeing:
     return derive([other for other in CAMPAIGNS if other != name])
 
 

@@ -9,22 +9,24 @@ if TYPE_CHECKING:
     from tinysoh.device import HilResult, run_hil
     from tinysoh.device.build import flash
     from tinysoh.export import export_model
-    from tinysoh.logs import ReadOptions, read_dataset, read_log
+    from tinysoh.logs import ReadOptions, read_log
     from tinysoh.logs.log import Dataset, Log
     from tinysoh.model import Estimate, Model, estimate, load_model
     from tinysoh.model.estimates import replay, start_cell
     from tinysoh.model.gauge import gauge
     from tinysoh.model.gauge_rows import GaugeRow
+    from tinysoh.model.gauge_section import from_datasheet
     from tinysoh.model.health import health
     from tinysoh.model.health_record import Health, HealthLimits
     from tinysoh.model.pack import PackEstimate, estimate_pack
     from tinysoh.model.passport import passport
-    from tinysoh.profiles import from_datasheet
+    from tinysoh.training.datasets import read_dataset
     from tinysoh.training.estimators.feature_table import feature_table
     from tinysoh.training.features.sensor import Sensor
     from tinysoh.training.fitting.scores import Score
     from tinysoh.training.gauge_check import evaluate_gauge
-    from tinysoh.workflow import evaluate, train
+    from tinysoh.workflow.evaluation import evaluate
+    from tinysoh.workflow.training import train
 
 __all__ = [
     "Dataset",
@@ -70,7 +72,8 @@ _HOMES = {
     "training.features.sensor": ("Sensor",),
     "training.fitting.scores": ("Score",),
     "training.gauge_check": ("evaluate_gauge",),
-    "logs": ("ReadOptions", "read_dataset", "read_log"),
+    "logs": ("ReadOptions", "read_log"),
+    "training.datasets": ("read_dataset",),
     "logs.log": ("Dataset", "Log"),
     "model": ("Estimate", "Model", "estimate", "load_model"),
     "model.estimates": ("replay", "start_cell"),
@@ -80,8 +83,9 @@ _HOMES = {
     "model.health_record": ("Health", "HealthLimits"),
     "model.pack": ("PackEstimate", "estimate_pack"),
     "model.passport": ("passport",),
-    "profiles": ("from_datasheet",),
-    "workflow": ("evaluate", "train"),
+    "model.gauge_section": ("from_datasheet",),
+    "workflow.evaluation": ("evaluate",),
+    "workflow.training": ("train",),
 }
 
 

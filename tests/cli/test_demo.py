@@ -21,7 +21,7 @@ def failed_run(monkeypatch, tmp_path, example_model):
         seen.replayed = log.name
         return SimpleNamespace(passed=False, summary=lambda: "FAILED: differs")
 
-    monkeypatch.setattr("tinysoh.workflow.train", train)
+    monkeypatch.setattr("tinysoh.workflow.training.train", train)
     monkeypatch.setattr("tinysoh.device.run_hil", run_hil)
     app = Typer()
     app.command()(demo)

@@ -67,8 +67,10 @@ def test_the_datasheets_path_imports_no_research():
 
 def test_train_on_logs_adds_the_gauge_only_when_asked(monkeypatch):
     trained = synthetic_training("vdsi")
-    monkeypatch.setattr("tinysoh.workflow.read_dataset", lambda *_, **__: synthetic.dataset())
-    monkeypatch.setattr("tinysoh.workflow.run_training", lambda *_: trained)
+    monkeypatch.setattr(
+        "tinysoh.workflow.training.read_dataset", lambda *_, **__: synthetic.dataset()
+    )
+    monkeypatch.setattr("tinysoh.workflow.training.run_training", lambda *_: trained)
     assert "gauge" not in run("train cells --recipe vdsi --out plain.json")
     assert load_model("plain.json").table == trained.model.table
     said = run("train cells --recipe vdsi --chemistry nmc --out both.json")

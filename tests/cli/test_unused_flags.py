@@ -27,7 +27,12 @@ def run(line):
 def data(tmp_path, monkeypatch):
     """`cells` stands for a folder of logs; soh.csv and ah.csv are per-cycle tables."""
     monkeypatch.chdir(tmp_path)
-    for module in ("workflow", "core_features"):
+    for module in (
+        "workflow.training",
+        "workflow.evaluation",
+        "workflow.features",
+        "research.recipes.core_features",
+    ):
         monkeypatch.setattr(f"tinysoh.{module}.read_dataset", lambda *_, **__: synthetic.dataset())
     rows = [
         f"c{cell},{cycle},{100 - cycle * pace:.3f},{cycle * pace + np.sin(cycle) / 9:.3f}"

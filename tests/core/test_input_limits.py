@@ -5,12 +5,12 @@ import pytest
 from tests.synthetic import LAYOUT, cycle, log_of, replay, rest
 from tinysoh.core import FEATURES
 from tinysoh.core.names import CV_TIMES, REST_DROPS, VDSI_RISES
-from tinysoh.core.table import pack
+from tinysoh.core.table import encode_table
 
 
 def assert_features_as_at_1_hz(log, rated_ah=0):
-    (usual,) = replay(pack(LAYOUT), log_of(cycle(), step_s=1))["features"]
-    (found,) = replay(pack(LAYOUT), log, rated_ah)["features"]
+    (usual,) = replay(encode_table(LAYOUT), log_of(cycle(), step_s=1))["features"]
+    (found,) = replay(encode_table(LAYOUT), log, rated_ah)["features"]
     for names, tolerance in ((VDSI_RISES, 48), (CV_TIMES, 1280), (REST_DROPS, 96)):
         columns = [FEATURES.index(name) for name in names]
         assert found[columns].tolist() == pytest.approx(usual[columns].tolist(), 0.01, tolerance)

@@ -20,11 +20,11 @@ from tests.synthetic import (
 from tinysoh.core import FEATURES, NO_VALUE, Cell, to_samples
 from tinysoh.core.names import CV_TIMES, REST_DROPS, VDSI_RISES, Stage
 from tinysoh.core.samples import event_times_s
-from tinysoh.core.table import pack
+from tinysoh.core.table import encode_table
 from tinysoh.logs.log import rows_of
-from tinysoh.training.features.protocol import find_stages
+from tinysoh.training.features.charge_regime import find_stages
 
-TABLE = pack(LAYOUT)
+TABLE = encode_table(LAYOUT)
 
 
 def features(log, names):

@@ -6,7 +6,7 @@ from tests.core.tables import with_words
 from tests.trained import synthetic_training
 from tinysoh.core import Cell, check_table
 from tinysoh.core import table as tables
-from tinysoh.core.table import SECTIONS, VERSION, check_frame, pack, split, word
+from tinysoh.core.table import SECTIONS, VERSION, check_frame, encode_table, split, word
 from tinysoh.errors import TinysohError
 
 DIRECTORY_WORD = 14
@@ -82,7 +82,7 @@ def later_table(table, monkeypatch):
     learned = {name: words for name, words in split(table).items() if name in SECTIONS}
     with monkeypatch.context() as later:
         later.setattr(tables, "SECTIONS", (*SECTIONS, "unused", "new"))
-        return pack(synthetic_training().layout, {**learned, "new": [7, 8, 9]})
+        return encode_table(synthetic_training().layout, {**learned, "new": [7, 8, 9]})
 
 
 def test_a_section_from_a_later_release_is_kept_and_skipped(table, later_table):

@@ -11,7 +11,7 @@ from tinysoh.device.hil import Scripts, run_script
 from tinysoh.device.link import Link
 from tinysoh.logs import read_log
 from tinysoh.logs.log import PackVoltages, rows_of
-from tinysoh.profiles.models import from_datasheet
+from tinysoh.model.gauge_section import from_datasheet
 
 RATED_AH = 280
 _CELL_AH = 2.3

@@ -5,12 +5,12 @@ from concurrent.futures import ThreadPoolExecutor
 
 import pytest
 
+from tinysoh import train
 from tinysoh._util.resources import source_root
 from tinysoh.device import build
 from tinysoh.device.boards import missing_build_tools
 from tinysoh.device.build import build_image
 from tinysoh.errors import TinysohError
-from tinysoh.workflow import train
 
 needs_arm_compiler = pytest.mark.skipif(
     bool(missing_build_tools("stm32f100")), reason="needs arm-none-eabi-gcc and newlib"

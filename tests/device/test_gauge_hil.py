@@ -32,8 +32,8 @@ from tinysoh.device.script import Script
 from tinysoh.device.stream import Stream
 from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.logs.log import PackVoltages, rows_of
+from tinysoh.model.gauge_section import with_gauge
 from tinysoh.profiles import Datasheet
-from tinysoh.profiles.models import with_gauge
 
 MODEL = lfp_model()
 SMALLEST_ROOM_BYTES = 125

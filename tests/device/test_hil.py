@@ -14,7 +14,7 @@ from tests.device.lines import FaultyLine, ProcessPort, rewriting
 from tests.formats import released
 from tests.packs import series_logs
 from tests.synthetic import with_sleep
-from tinysoh import train
+from tinysoh import read_dataset, train
 from tinysoh.core import EVENT_CAPACITY, EVENT_SPAN
 from tinysoh.device.frames import FrameSplitter
 from tinysoh.device.hil import run_hil, run_script
@@ -23,7 +23,7 @@ from tinysoh.device.link import Link
 from tinysoh.device.protocol import Command, Record
 from tinysoh.device.script import Script
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.logs import Log, read_dataset, read_log
+from tinysoh.logs import Log, read_log
 from tinysoh.logs.log import rows_of
 from tinysoh.model import load_model
 from tinysoh.training.features.scenarios import first_cycles
@@ -362,8 +362,8 @@ def test_bad_options(example_model, short_log, options, message):
 
 @pytest.mark.parametrize(("name", "held_out"), [("tongji", "nca2"), ("oxford", "cell4")])
 def test_a_held_out_real_cell_matches_on_an_emulated_stm32(real_data, name, held_out):
+    from tinysoh import train
     from tinysoh.device.emulator import missing_tools
-    from tinysoh.workflow import train
 
     if missing := missing_tools("stm32f405"):
         pytest.skip(f"needs {' and '.join(missing)}")

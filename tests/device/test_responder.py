@@ -16,7 +16,7 @@ from tinysoh.device.hil import run_script
 from tinysoh.device.link import Link
 from tinysoh.errors import TinysohError
 from tinysoh.export import export_model
-from tinysoh.profiles.models import from_datasheet
+from tinysoh.model.gauge_section import from_datasheet
 
 FIRMWARE = SHARED.parent / "firmware"
 EXAMPLE = (FIRMWARE / "examples/hil_responder.c").read_text()

@@ -42,7 +42,7 @@ from tinysoh.core.health import Limits
 from tinysoh.core.profile import built_in
 from tinysoh.logs.log import rows_of
 from tinysoh.logs.writing import write_bdf
-from tinysoh.profiles.models import Datasheet, with_gauge
+from tinysoh.model.gauge_section import Datasheet, with_gauge
 from tools.products.simulated.home_store import home_store
 from tools.products.simulated.simulation import simulate
 

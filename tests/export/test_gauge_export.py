@@ -15,8 +15,8 @@ from tinysoh import GaugeRow, TinysohError, estimate, export_model, gauge
 from tinysoh.core.names import BATTERY_PROPERTIES
 from tinysoh.export.c_source import model_sources
 from tinysoh.export.cost import describe_cost, recorded_figures
+from tinysoh.model.gauge_section import with_gauge
 from tinysoh.profiles import Datasheet
-from tinysoh.profiles.models import with_gauge
 
 COMPILER = os.environ.get("CC", "cc"), "-std=c99", "-Wall", "-Wextra", "-Wconversion", "-Werror"
 

@@ -10,7 +10,7 @@ import pytest
 from tests.compiling import SHARED, build, run
 from tinysoh import Log, ReadOptions, estimate, gauge, load_model
 from tinysoh._util.resources import example_dataset
-from tinysoh.profiles.models import ends_of
+from tinysoh.model.gauge_section import ends_of
 from tinysoh.research.estimates import estimate_cycles
 
 HERE = Path(__file__).parent

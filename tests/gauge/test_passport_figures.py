@@ -9,7 +9,7 @@ from pytest import approx
 from tests.gauge.bench_battery import LAG_S, Bench, rows_of
 from tests.gauge.test_health_record import DAY_S, LIMITS
 from tinysoh.core._native import ffi, lib
-from tinysoh.core.battery import BRIEF_BYTES, RECORD_BYTES
+from tinysoh.core.battery import RECORD_BYTES
 from tinysoh.core.health import Limits
 from tinysoh.core.profile import POINT_PLACES
 from tools.products.flash import Flash, keep
@@ -68,7 +68,7 @@ def test_efficiency_fades_from_its_first(aged):
     assert found[FADE].value > 200
 
 
-@pytest.mark.parametrize("size_bytes", [RECORD_BYTES, BRIEF_BYTES, None])
+@pytest.mark.parametrize("size_bytes", [RECORD_BYTES, lib.TINYSOH_BATTERY_BRIEF_BYTES, None])
 def test_they_outlive_a_save(aged, size_bytes):
     bench, flash = aged[0], Flash()
     battery = fed(bench, **flash.config())

@@ -9,7 +9,7 @@ import pytest
 
 from tests.gauge.bench_battery import Bench, assert_holds, percent, rows_of
 from tinysoh.core._native import ffi, lib
-from tinysoh.core.battery import BRIEF_BYTES, RECORD_BYTES
+from tinysoh.core.battery import RECORD_BYTES
 from tinysoh.core.health import Limits
 
 LIMITS = Limits(2_800_000, 4_190_000, -200, 600, 0, 450)
@@ -76,8 +76,8 @@ def test_a_battery_restored_after_every_sample_is_one_that_never_stopped(chemist
 
 def test_the_sizes_in_the_header_hold_a_record(used):
     assert set(sections_of(used.save(RECORD_BYTES))) == {SUMMARY, LEARNED, PASSING, HEALTH}
-    assert set(sections_of(used.save(BRIEF_BYTES))) == {SUMMARY, HEALTH}
-    assert used.save(len(used.save(BRIEF_BYTES)) - 1) == b""
+    assert set(sections_of(used.save(lib.TINYSOH_BATTERY_BRIEF_BYTES))) == {SUMMARY, HEALTH}
+    assert used.save(len(used.save(lib.TINYSOH_BATTERY_BRIEF_BYTES)) - 1) == b""
 
 
 def test_bytes_after_the_record_are_ignored(bench, used):
@@ -113,7 +113,8 @@ def test_a_sound_record_that_cannot_be_used_is_refused(bench, used):
 
 
 @pytest.mark.parametrize(
-    ("size_bytes", "chemistry"), [(BRIEF_BYTES, "nmc"), (RECORD_BYTES, "li-ion")]
+    ("size_bytes", "chemistry"),
+    [(lib.TINYSOH_BATTERY_BRIEF_BYTES, "nmc"), (RECORD_BYTES, "li-ion")],
 )
 def test_a_brief_record_or_another_profile_keeps_capacity_and_counters(
     bench, used, size_bytes, chemistry

@@ -2,8 +2,8 @@ import hashlib
 
 import pytest
 
+from tinysoh import read_dataset
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.logs import read_dataset
 
 CELLS = "cell,log,rated_ah,ambient_c\n"
 CAPACITY = "cell,cycle,capacity_ah\n"

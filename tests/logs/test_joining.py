@@ -4,8 +4,8 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
+from tinysoh import read_dataset
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.logs import read_dataset
 from tinysoh.logs.life import read_life
 
 HEADER = "Test Time / s,Voltage / V,Current / A,Cycle Count / 1,Unix Time / s"

@@ -3,8 +3,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tinysoh import read_dataset
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.logs import read_dataset
 from tinysoh.logs.labels import labels_from_cycles, labels_from_discharges
 
 

@@ -7,10 +7,10 @@ import pytest
 
 from tinysoh.core.profile import built_in
 from tinysoh.logs.log import rows_of
+from tinysoh.model.gauge_section import bare_model, ends_of, logged_ends
 from tinysoh.profiles import Datasheet
-from tinysoh.profiles.campaign import learn_from_campaign
-from tinysoh.profiles.campaign_lives import life_of, survey
-from tinysoh.profiles.models import bare_model, ends_of, logged_ends
+from tinysoh.training.campaign.learning import learn_from_campaign
+from tinysoh.training.campaign.lives import life_of, survey
 from tinysoh.training.estimators.campaign_gauge import with_campaign_gauge
 from tinysoh.training.features.shallow_use import in_shallow_use
 from tinysoh.training.fitting.line import robust_line

@@ -9,8 +9,15 @@ from tinysoh import TinysohError, TinysohWarning, from_datasheet, load_model
 from tinysoh.core import check_table
 from tinysoh.core import table as tables
 from tinysoh.core.profile import CHEMISTRIES, built_in
-from tinysoh.profiles import Datasheet, from_profile
-from tinysoh.profiles.models import default_ends, ends_of, overridden, profile_of, with_gauge
+from tinysoh.model.gauge_section import (
+    default_ends,
+    ends_of,
+    from_profile,
+    overridden,
+    profile_of,
+    with_gauge,
+)
+from tinysoh.profiles import Datasheet
 
 pytestmark = pytest.mark.filterwarnings("error")
 

@@ -1,6 +1,6 @@
 """The gauge on real lives, from a campaign on the other cells of their type."""
 
-from tinysoh.profiles.models import profile_of
+from tinysoh.model.gauge_section import profile_of
 from tools.bench.common import print_markdown, real_data
 from tools.bench.gauge import SEED, TUNING_CELLS, with_interval
 from tools.products.campaign import answers_with_methods, campaign_model

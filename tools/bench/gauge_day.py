@@ -9,9 +9,9 @@ import numpy as np
 from tinysoh import TinysohWarning, gauge, read_log
 from tinysoh.logs.log import Log, rows_of
 from tinysoh.model.gauge_rows import GaugeRow
+from tinysoh.model.gauge_section import bare_model, with_learned_gauge
 from tinysoh.profiles import Datasheet
 from tinysoh.profiles.from_log import learn_from_log
-from tinysoh.profiles.models import bare_model, with_learned_gauge
 from tools.bench.common import print_markdown, real_data
 from tools.bench.gauge import SEED, label_of, with_interval
 from tools.products.day import day_of, day_profile

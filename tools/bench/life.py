@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from tinysoh import ReadOptions, Score, read_dataset
+from tinysoh.research.life_from_capacity import score_life_from_capacity
 from tinysoh.research.ready_table import read_ready_table
 from tinysoh.training.estimators.evaluation import train_folds
 from tinysoh.training.estimators.life_evaluation import score_life
-from tinysoh.workflow import score_life_from_capacity
 from tools.bench.common import print_markdown, real_data
 
 

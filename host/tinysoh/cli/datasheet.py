@@ -48,7 +48,7 @@ _END_PHRASES = {
 
 
 def describe_ends(model: "Model") -> str:
-    from tinysoh.profiles.models import default_ends, ends_of, logged_ends
+    from tinysoh.model.gauge_section import default_ends, ends_of, logged_ends
 
     ends = ends_of(model)
     origins = dict.fromkeys(default_ends(model), " (default)")
@@ -70,8 +70,8 @@ def _describe_ageing(ageing: dict[str, float] | None) -> str:
 
 
 def print_datasheet(model: "Model") -> None:
+    from tinysoh.model.gauge_section import chemistry_of, default_ends
     from tinysoh.profiles.datasheet import flag_of
-    from tinysoh.profiles.models import chemistry_of, default_ends
 
     battery = f"{chemistry_of(model)}, rated {model.rated_ah:g} Ah"
     if model.is_gauge_only:

@@ -38,9 +38,9 @@ def demo(
 def _run(out: Path) -> None:
     from tinysoh._util.resources import example_dataset
     from tinysoh.export import export_model
-    from tinysoh.logs import read_dataset
+    from tinysoh.training.datasets import read_dataset
     from tinysoh.training.features.scenarios import first_cycles
-    from tinysoh.workflow import train
+    from tinysoh.workflow.training import train
 
     dataset = read_dataset(example_dataset())
     *training, held_out = dataset.cells

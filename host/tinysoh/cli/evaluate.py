@@ -113,26 +113,24 @@ def evaluate(
     """Measure the error on cells held out whole, or a given gauge's on one log, in SOH points."""
     from tinysoh.model import load_model
     from tinysoh.profiles import Datasheet
-    from tinysoh.research.job import Job
-    from tinysoh.workflow import Request, run_evaluate, run_gauge_check, run_stress
+    from tinysoh.workflow.evaluation import run_evaluate, run_gauge_check, run_stress
+    from tinysoh.workflow.request import CycleOptions, Request
 
     names = None if test is None else names_in(test)
-    job = Job(
-        dataset,
-        recipe,
-        learner,
-        names_in(features),
-        where or (),
-        split,
-        budget_s,
-        min_soh_pct,
-        reading,
-        rated_ah,
-        capacity_ah,
-    )
+    per_cycle = CycleOptions(learner, names_in(features), where or (), split, budget_s)
     sensor = {"noise_mv": noise_mv, "offset_mv": offset_mv, "gain_pct": gain_pct}
     sheet = Datasheet(chemistry, rated_ah, full_v, empty_v, taper_a)
-    request = Request(job, given_flags(context), sensor, sheet if sheet != Datasheet() else None)
+    request = Request(
+        dataset,
+        recipe,
+        min_soh_pct,
+        reading,
+        given_flags(context),
+        per_cycle,
+        sensor,
+        sheet if sheet != Datasheet() else None,
+        capacity_ah,
+    )
     if model or chemistry is not None:
         given = load_model(model) if model else None
         if given and not given.has_gauge and chemistry is None:

@@ -28,13 +28,14 @@ def features(
 ) -> None:
     """Write each cycle's features, and rank them by how they follow SOH."""
     from tinysoh._util.files import write_atomically
-    from tinysoh.research.job import Job
     from tinysoh.training.estimators.feature_table import KEY_COLUMNS
     from tinysoh.training.features.ranking import rank
-    from tinysoh.workflow import Request, run_features
+    from tinysoh.workflow.features import run_features
+    from tinysoh.workflow.request import CycleOptions, Request
 
-    job = Job(dataset, recipe, where=where or (), min_soh_pct=min_soh_pct, reading=reading)
-    choice, table = run_features(Request(job, given_flags(context)))
+    per_cycle = CycleOptions(where=where or ())
+    request = Request(dataset, recipe, min_soh_pct, reading, given_flags(context), per_cycle)
+    choice, table = run_features(request)
     names = table["cell"].replace({name: csv_field(name) for name in table["cell"].unique()})
     write_atomically(out, table.with_columns(names).write_csv())
     values = table[:, len(KEY_COLUMNS) :]

@@ -15,7 +15,7 @@ from tinysoh.logs.log import Log
 from tinysoh.model import Model
 from tinysoh.model.gauge import GaugeRun
 from tinysoh.model.gauge_rows import GaugeRow, rows_in
-from tinysoh.profiles.models import chemistry_of
+from tinysoh.model.gauge_section import chemistry_of
 
 Lines = Iterator[tuple[str, str]]
 """A label and its text."""

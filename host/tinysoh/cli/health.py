@@ -32,8 +32,8 @@ def _limit(metavar: str, text: str) -> Any:
 
 
 def _with_sheet(model: "Model", sheet: "Datasheet") -> "Model":
+    from tinysoh.model.gauge_section import overridden
     from tinysoh.profiles.datasheet import flag_of
-    from tinysoh.profiles.models import overridden
 
     if model.is_gauge_only:
         return overridden(model, sheet)

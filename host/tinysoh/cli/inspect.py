@@ -106,14 +106,13 @@ def _try_training(
 ) -> "tuple[int, Model | TinysohError]":
     """The full discharges, and the model or the refusal. It calls what `train` does, so that the
     two cannot disagree."""
-    from tinysoh.logs.single import dataset_of
     from tinysoh.training.estimators.one_log import train_one_log
     from tinysoh.training.estimators.training import MIN_SOH_PCT
     from tinysoh.training.features.sensor import Sensor
+    from tinysoh.training.one_log_dataset import dataset_of
 
     try:
         dataset = dataset_of(Path(life.files[0].path), life.log, sheet, capacity_ah, ambient_c)
-        assert dataset.found
         model, _ = train_one_log(dataset, dataset.found, Sensor(), MIN_SOH_PCT)
     except TinysohError as refusal:
         return 0, refusal

@@ -38,7 +38,7 @@ def model_and_logs(
 ) -> tuple["Model", list[Path]]:
     """`with_sheet` applies the flags to a model from a file."""
     from tinysoh.model import load_model
-    from tinysoh.profiles.models import from_sheet
+    from tinysoh.model.gauge_section import from_sheet
 
     first, *rest = files
     if not _is_model(first):

@@ -45,8 +45,8 @@ if TYPE_CHECKING:
 
 
 def _train_without_log(sheet: "Datasheet", given: list[str], out: Path) -> None:
+    from tinysoh.model.gauge_section import from_sheet
     from tinysoh.profiles.datasheet import require_chemistry
-    from tinysoh.profiles.models import from_sheet
     from tinysoh.workflow.unused_flags import warn_unused, without_log
 
     require_chemistry(sheet)
@@ -107,27 +107,27 @@ def train(
         _train_without_log(sheet, given_flags(context), out)
         return
 
-    from tinysoh.profiles.models import is_from_log
-    from tinysoh.research.job import Job
-    from tinysoh.workflow import Request, Route, run_train
+    from tinysoh.model.gauge_section import is_from_log
+    from tinysoh.workflow.request import CycleOptions, Request
+    from tinysoh.workflow.routes import Route
+    from tinysoh.workflow.training import run_train
 
     if report and report.resolve() == out.resolve():
         raise TinysohError(f"{report}: the report would overwrite the model: give it another name")
-    job = Job(
+    per_cycle = CycleOptions(learner, names_in(features), where or (), split, budget_s)
+    sensor = {"noise_mv": noise_mv, "offset_mv": offset_mv, "gain_pct": gain_pct}
+    request = Request(
         dataset,
         recipe,
-        learner,
-        names_in(features),
-        where or (),
-        split,
-        budget_s,
         min_soh_pct,
         reading,
-        rated_ah,
+        given_flags(context),
+        per_cycle,
+        sensor,
+        sheet,
         capacity_ah,
+        ambient_c,
     )
-    sensor = {"noise_mv": noise_mv, "offset_mv": offset_mv, "gain_pct": gain_pct}
-    request = Request(job, given_flags(context), sensor, sheet, ambient_c)
     choice, model, write_report = run_train(request, dask)
     model.save(out)
     print(choice)

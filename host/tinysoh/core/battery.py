@@ -21,7 +21,6 @@ from tinysoh.logs.physics.usual import usual
 NO_CURRENT = -(2**31)
 UNKNOWN_SILENCE = 2**32 - 1
 RECORD_BYTES: int = lib.TINYSOH_BATTERY_RECORD_BYTES
-BRIEF_BYTES: int = lib.TINYSOH_BATTERY_BRIEF_BYTES
 _SAME_COUNT_SHARE = 0.05
 _CACHED_ROWS = 4096  # a long pack log converts several times faster in pieces that fit the cache
 

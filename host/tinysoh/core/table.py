@@ -145,7 +145,7 @@ def _to_words(table: bytes) -> tuple[int, ...]:
     return struct.unpack_from(f"<{len(table) // 2}H", table)
 
 
-def pack(layout: Layout, learned: Mapping[str, Sequence[int]] | None = None) -> bytes:
+def encode_table(layout: Layout, learned: Mapping[str, Sequence[int]] | None = None) -> bytes:
     """`learned` holds the words of the other sections, by name."""
     contents = dict(learned or {})
     for name, window in (

@@ -18,8 +18,8 @@ from tinysoh.logs.log import Log, PackVoltages
 from tinysoh.model import Model
 from tinysoh.model.estimates import rated_uah
 from tinysoh.model.gauge_methods import has_methods
+from tinysoh.model.gauge_section import chemistry_of, profile_of
 from tinysoh.model.pack import Capacities, capacities_for
-from tinysoh.profiles.models import chemistry_of, profile_of
 
 # A profile's ends are rounded to a word.
 _END_TOLERANCE = 2 * 2.0**-lib.PROFILE_BITS

@@ -9,14 +9,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from tinysoh._util.files import PathLike
 from tinysoh.errors import TinysohError, TinysohWarning
 from tinysoh.logs.labels import labelled_cell, labels_from_cycles, labels_from_discharges
 from tinysoh.logs.life import find_files, read_log
 from tinysoh.logs.log import AgedCell, Dataset
 from tinysoh.logs.options import ReadOptions
 from tinysoh.logs.physics.balance import check_against_rated
-from tinysoh.logs.single import read_single
 from tinysoh.logs.table import Table, read_bytes, read_table
 
 _CELLS, _CAPACITY, _SOURCE = "cells.csv", "capacity.csv", "source.txt"
@@ -33,44 +31,8 @@ class _Entry(NamedTuple):
     options: ReadOptions
 
 
-def read_dataset(
-    folder: PathLike,
-    options: ReadOptions | None = None,
-    *,
-    rated_ah: float | None = None,
-    capacity_ah: float | None = None,
-    chemistry: str | None = None,
-    full_v: float | None = None,
-    empty_v: float | None = None,
-    taper_a: float | None = None,
-    ambient_c: float | None = None,
-) -> Dataset:
-    """Reads every cell. Without capacity.csv, labels come from the logs' full discharges.
-
-    `options` apply to every log, except where a column of cells.csv says otherwise.
-
-    With `rated_ah`, `folder` is instead one log, or a glob of its files: a data set of one cell.
-    `capacity_ah` is its capacity, for a log without a full discharge, and `ambient_c` its
-    temperature, for a log without one. The others are those of `from_datasheet`; any that is not
-    given is taken from the log. A capacity that the log leaves in doubt gives no label.
-    """
-    from tinysoh.profiles.datasheet import Datasheet  # the profiles are built on this package
-
-    options = options or ReadOptions()
-    root = Path(folder)
-    if rated_ah is not None and not root.is_dir():
-        sheet = Datasheet(chemistry, rated_ah, full_v, empty_v, taper_a)
-        return read_single(root, options, sheet, capacity_ah, ambient_c)
-    if rated_ah is not None or capacity_ah is not None:
-        raise TinysohError(
-            f"{root}: --rated-ah and --capacity-ah are for one log; a folder has {_CELLS}"
-            if root.is_dir()
-            else f"{root}: --capacity-ah also needs --rated-ah"
-        )
-    if any(value is not None for value in (chemistry, full_v, empty_v, taper_a, ambient_c)):
-        raise TinysohError(
-            f"{root}: a chemistry, ends and ambient_c are for one log, with rated_ah"
-        )
+def read_aged_cells(root: Path, options: ReadOptions) -> Dataset:
+    """`options` apply to every log, except where a column of cells.csv says otherwise."""
     if not root.is_dir():
         problem = "not a folder" if root.exists() else "no such folder"
         raise TinysohError(f"{root}: {problem}; a data set is a folder that holds {_CELLS}")
@@ -240,4 +202,4 @@ def _check_labelled(root: Path, cells: tuple[AgedCell, ...], *, from_table: bool
 
 
 def _warn(message: str) -> None:
-    warnings.warn(message, TinysohWarning, stacklevel=3)
+    warnings.warn(message, TinysohWarning, stacklevel=4)

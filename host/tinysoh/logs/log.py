@@ -2,13 +2,9 @@
 
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
 from numpy.typing import NDArray
-
-if TYPE_CHECKING:
-    from tinysoh.profiles.findings import Findings
 
 Floats = NDArray[np.float64]
 
@@ -94,8 +90,6 @@ class Dataset:
     """Of every file read, by its name relative to `folder`."""
     description: str = ""
     """The text of the folder's optional `source.txt`: who measured or simulated the cells."""
-    found: "Findings | None" = None
-    """For one log, what it shows: the chemistry, the ends, the capacity and the gauge's profile."""
 
 
 def rows_of(log: Log, rows: NDArray[np.bool_] | NDArray[np.int64] | slice) -> Log:

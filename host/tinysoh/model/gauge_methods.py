@@ -4,8 +4,8 @@ from tinysoh.core import table as tables
 from tinysoh.core._native import lib
 from tinysoh.core.battery import Battery
 from tinysoh.model.file import Model
+from tinysoh.model.gauge_section import overridden
 from tinysoh.profiles.datasheet import Datasheet
-from tinysoh.profiles.models import overridden
 
 _ESTIMATING = {"vdsi", "cv_rest", "charge", "span"}
 

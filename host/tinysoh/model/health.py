@@ -17,6 +17,7 @@ from tinysoh.errors import TinysohError
 from tinysoh.logs.log import Log
 from tinysoh.model.estimates import start_cell
 from tinysoh.model.file import Model
+from tinysoh.model.gauge_section import overridden
 from tinysoh.model.health_battery import as_one_pack, battery_health
 from tinysoh.model.health_charge import feed_gauge, read_charge, start_gauge
 from tinysoh.model.health_record import (
@@ -29,7 +30,6 @@ from tinysoh.model.health_record import (
     power_limit_v,
 )
 from tinysoh.profiles.datasheet import Datasheet
-from tinysoh.profiles.models import overridden
 
 
 @dataclass(frozen=True)

@@ -13,8 +13,8 @@ from tinysoh.core.samples import ticks_ms
 from tinysoh.logs.log import Log
 from tinysoh.model.file import Model
 from tinysoh.model.gauge import feed_through_gaps
+from tinysoh.model.gauge_section import overridden
 from tinysoh.profiles.datasheet import Datasheet
-from tinysoh.profiles.models import overridden
 
 _FULL_CPCT = 10_000
 

@@ -18,7 +18,7 @@ from tinysoh.core.health import (
 from tinysoh.errors import TinysohError
 from tinysoh.logs.log import Log, PackVoltages
 from tinysoh.model.file import Model
-from tinysoh.profiles.models import ends_of
+from tinysoh.model.gauge_section import ends_of
 
 _STEPS_S = (1, 2, 5, 10, 15, 20, 30, 60, LONGEST_STEP_S)
 

@@ -1,6 +1,5 @@
-"""A chemistry's profile and a product's ends, as the gauge's section of a model."""
+"""A chemistry's profile and a product's ends, as plain data; and fitting one to a log."""
 
 from tinysoh.profiles.datasheet import Datasheet
-from tinysoh.profiles.models import from_datasheet, from_profile
 
-__all__ = ["Datasheet", "from_datasheet", "from_profile"]
+__all__ = ["Datasheet"]

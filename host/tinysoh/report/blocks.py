@@ -13,7 +13,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Picture:
+class Chart:
     caption: str
     svg: bytes
 
@@ -21,7 +21,7 @@ class Picture:
 @dataclass(frozen=True)
 class Section:
     title: str
-    blocks: Sequence[str | Table | Picture]
+    blocks: Sequence[str | Table | Chart]
 
 
 def percent(share: float | None) -> int | None:

@@ -4,7 +4,7 @@ from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator
 
 from tinysoh.report import drawing
-from tinysoh.report.blocks import Picture, Section, Table, percent
+from tinysoh.report.blocks import Chart, Section, Table, percent
 from tinysoh.report.evidence import Evidence, score_of
 from tinysoh.training.estimators.evaluation import answers_pct
 from tinysoh.training.features.corpus import Charges
@@ -52,8 +52,8 @@ def estimate_against_truth(evidence: Evidence) -> Section:
     others = [method for method in evidence.methods if method != banded]
     columns = 2 if len(names) == 4 else min(len(names), _COLUMNS)
     batches = (names[start : start + columns] for start in range(0, len(names), columns))
-    pictures = [
-        Picture("", _draw_row({name: found[name] for name in batch}, columns, banded, others))
+    charts = [
+        Chart("", _draw_row({name: found[name] for name in batch}, columns, banded, others))
         for batch in batches
     ]
     reading = f"Whole charges. The band, and the error under each plot, are those of “{banded}”."
@@ -70,5 +70,5 @@ def estimate_against_truth(evidence: Evidence) -> Section:
     which = "held-out" if evidence.held_out else "training"
     return Section(
         f"Estimate against truth, for each {which} cell",
-        [reading, *pictures, Table("Mean error, in SOH points", header, rows)],
+        [reading, *charts, Table("Mean error, in SOH points", header, rows)],
     )

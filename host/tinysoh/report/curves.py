@@ -9,7 +9,7 @@ from tinysoh.core.names import VDSI_RISES
 from tinysoh.logs.log import AgedCell, Floats, Log
 from tinysoh.logs.steps import Step, find_steps, sound_readings
 from tinysoh.report import drawing
-from tinysoh.report.blocks import Picture, Section, Table
+from tinysoh.report.blocks import Chart, Section, Table
 from tinysoh.report.evidence import Evidence
 
 _MOST_CURVES = 48
@@ -40,7 +40,7 @@ def _spread(count: int, most: int) -> list[int]:
 
 
 def charge_curves(evidence: Evidence) -> Section | None:
-    lowest_pct = evidence.training.study.corpus.min_soh_pct
+    lowest_pct = evidence.training.setup.corpus.min_soh_pct
     every = (charge for cell in evidence.dataset.cells for charge in _labelled_charges(cell))
     charges = sorted((c for c in every if c[0] >= lowest_pct), key=lambda c: c[0])
     if not charges:
@@ -66,7 +66,7 @@ def charge_curves(evidence: Evidence) -> Section | None:
         f"{len(shown)} of {len(charges):,} labelled charges, evenly picked by SOH. Where the"
         " colours lie in order, the curve tells SOH; where they mix, cells differ more than age."
     )
-    return Section("Charge curves", [Picture(caption, drawing.render(figure))])
+    return Section("Charge curves", [Chart(caption, drawing.render(figure))])
 
 
 def v0_sweep(evidence: Evidence) -> Section | None:
@@ -82,7 +82,7 @@ def v0_sweep(evidence: Evidence) -> Section | None:
     sweep.set(xlabel="V0, V", ylabel="|r| of SOH and the rise at 500 s")
     sweep.legend()
 
-    charges = evidence.training.study.corpus.charges(evidence.training.layout)
+    charges = evidence.training.setup.corpus.charges(evidence.training.layout)
     times_s = window.step_s * np.arange(1, len(VDSI_RISES) + 1)
     used = np.isin(times_s, chosen["intervals_s"])
     rises_mv = charges.columns(VDSI_RISES) / 1000
@@ -111,6 +111,6 @@ def v0_sweep(evidence: Evidence) -> Section | None:
         "V0 and the intervals",
         [
             Table("", ("V0, V", "intervals, s", "reads"), [(window.v0_v, intervals, reading)]),
-            Picture(caption, drawing.render(figure)),
+            Chart(caption, drawing.render(figure)),
         ],
     )

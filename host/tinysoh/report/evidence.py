@@ -90,7 +90,7 @@ def of_training(
     if training.model.profile:
         return Evidence(dataset, training, [], False, "")
     names = [cell.name for cell in dataset.cells]
-    recipe, sensor = training.model.about["recipe"], training.study.sensor
+    recipe, sensor = training.model.about["recipe"], training.setup.sensor
     groups = len(names) if len(names) <= _QUICK_FOLDS + 1 else _QUICK_FOLDS
     folds: list[Fold] = []
     try:

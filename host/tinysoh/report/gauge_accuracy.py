@@ -4,9 +4,9 @@ from collections.abc import Sequence
 
 from tinysoh.model import Model
 from tinysoh.model.gauge_methods import has_methods
-from tinysoh.profiles.models import chemistry_of, ends_of
+from tinysoh.model.gauge_section import chemistry_of, ends_of
 from tinysoh.report import drawing
-from tinysoh.report.blocks import Picture, Section, Table, percent
+from tinysoh.report.blocks import Chart, Section, Table, percent
 from tinysoh.training.estimators import gauge_evaluation as scoring
 from tinysoh.training.estimators.gauge_evaluation import BASELINE, GAUGE, LOGGED, SHALLOW, Readings
 
@@ -48,7 +48,7 @@ def _scores(uses: dict[str, list[Readings]]) -> Table:
     return Table(caption, header, rows)
 
 
-def _picture(use: str, readings: Sequence[Readings]) -> Picture:
+def _chart(use: str, readings: Sequence[Readings]) -> Chart:
     drawn = readings[:_MOST_DRAWN]
     figure, panels = drawing.panels(len(drawn), _COLUMNS, 1.8, sharey=True)
     for axes, one in zip(panels, drawn, strict=True):
@@ -59,12 +59,12 @@ def _picture(use: str, readings: Sequence[Readings]) -> Picture:
     figure.supylabel("SOH, %", fontsize="medium")
     drawing.legend_above(figure)
     some = f", for the first {len(drawn)} cells" * (len(drawn) < len(readings))
-    return Picture(f"The gauge {_USES[use]}{some}", drawing.render(figure))
+    return Chart(f"The gauge {_USES[use]}{some}", drawing.render(figure))
 
 
 def the_gauge(model: Model, uses: dict[str, list[Readings]], source: str) -> Section:
     """`source` says which model was scored on what."""
     if not uses:
         return Section("The gauge", [_what_it_is(model), _UNTESTED])
-    pictures = [_picture(use, readings) for use, readings in uses.items()]
-    return Section("The gauge", [_what_it_is(model), source, _scores(uses), *pictures])
+    charts = [_chart(use, readings) for use, readings in uses.items()]
+    return Section("The gauge", [_what_it_is(model), source, _scores(uses), *charts])

@@ -37,7 +37,7 @@ def _grouped(entries: Iterable[Entry]) -> list[tuple[object, ...]]:
 
 
 def _unused(evidence: Evidence) -> Iterator[Entry]:
-    trained_pct = evidence.training.study.corpus.min_soh_pct
+    trained_pct = evidence.training.setup.corpus.min_soh_pct
     scored_pct = evidence.folds[0].testing.min_soh_pct
     for cell in evidence.dataset.cells:
         for cycle, reason in cell.left_out:

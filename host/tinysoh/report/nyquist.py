@@ -6,7 +6,7 @@ import numpy as np
 from matplotlib import colormaps
 
 from tinysoh.report import drawing
-from tinysoh.report.blocks import Picture, Section
+from tinysoh.report.blocks import Chart, Section
 from tinysoh.research.impedance.dataset import SweptCell
 
 _MOST_CELLS = 12
@@ -28,4 +28,4 @@ def nyquist_section(cells: Sequence[SweptCell]) -> Section:
     figure.supxlabel("Re Z, Ω")
     figure.supylabel("-Im Z, Ω")
     caption = f"Spectra from first to last, for {len(shown)} of {len(cells)} cells"
-    return Section("Nyquist plots", [Picture(caption, drawing.render(figure))])
+    return Section("Nyquist plots", [Chart(caption, drawing.render(figure))])

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 
 from tinysoh.logs.steps import LONGEST_INTERVAL_S, find_steps
 from tinysoh.report import drawing
-from tinysoh.report.blocks import Picture, Section, Table, percent
+from tinysoh.report.blocks import Chart, Section, Table, percent
 from tinysoh.report.curves import charged_ah
 from tinysoh.report.evidence import Evidence, score_of
 from tinysoh.training.estimators.evaluation import Fold
@@ -61,7 +61,7 @@ def _charges_by_part(fold: Fold) -> dict[Part, Charges]:
             for member, fifth in zip(corpus.members, fifths, strict=True)
         )
         charges = replace(corpus, members=members).charges(
-            fold.training.model.table, fold.training.study.sensor.boards()
+            fold.training.model.table, fold.training.setup.sensor.boards()
         )
         found[first, end] = charges[charges.board > 0]
     return found
@@ -100,7 +100,7 @@ def error_by_part(evidence: Evidence) -> Section:
         scores = [score_of(charges, name) for name in evidence.methods]
         rows.append((use, *(value for s in scores for value in (s.mae, percent(s.answered)))))
     header = ("what was seen", *(text for name in evidence.methods for text in (name, "%")))
-    sensor = evidence.training.study.sensor
+    sensor = evidence.training.setup.sensor
     return Section(
         "Error by the part of the charge seen",
         [
@@ -108,7 +108,7 @@ def error_by_part(evidence: Evidence) -> Section:
             f" {sensor.noise_mv:g} mV of noise, ±{sensor.offset_mv:g} mV of offset and"
             f" ±{sensor.gain_pct:g} % of gain. A cut has no start-up transient: a real charge"
             " must begin about 11 minutes earlier to be worth as much.",
-            Picture(
+            Chart(
                 f"Mean error of “{method}” in SOH points, and the share of charges answered. Pale"
                 " yellow bars are the charges worth having; grey ones are mostly unanswered. Bars"
                 " that reach the end include the rest after it.",

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 from tinysoh._util.files import PathLike
 from tinysoh.report import drawing
-from tinysoh.report.blocks import Picture, Section, Table, percent
+from tinysoh.report.blocks import Chart, Section, Table, percent
 from tinysoh.report.nyquist import nyquist_section
 from tinysoh.report.page import files_read, write_page
 from tinysoh.research.evaluation import Predictions
@@ -57,7 +57,7 @@ def _estimate_against_truth(found: Findings) -> Section:
     figure.supylabel("SOH, %" if tested.unit == "pct" else "Capacity, Ah")
     drawing.legend_above(figure)
     caption = f"{len(lives)} of {len(tested.cells)} cells"
-    return Section("Estimate against truth", [Picture(caption, drawing.render(figure))])
+    return Section("Estimate against truth", [Chart(caption, drawing.render(figure))])
 
 
 def _features(found: Findings) -> Section:

@@ -1,7 +1,7 @@
 """What a worse sensor costs."""
 
 from tinysoh.report import drawing
-from tinysoh.report.blocks import Picture, Section
+from tinysoh.report.blocks import Chart, Section
 from tinysoh.report.evidence import Evidence, mae_of, score_of
 from tinysoh.training.features.corpus import Charges
 from tinysoh.training.features.scenarios import in_scenario
@@ -46,4 +46,4 @@ def sensor_sensitivity(evidence: Evidence) -> Section:
     caption = "Whole charges, with one error at a time added to the log."
     if not evidence.training.model.about["recipe"]:
         caption += " State your sensor to training with --offset-mv, --gain-pct and --noise-mv."
-    return Section("Sensitivity to the sensor", [Picture(caption, drawing.render(figure))])
+    return Section("Sensitivity to the sensor", [Chart(caption, drawing.render(figure))])

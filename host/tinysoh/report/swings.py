@@ -7,7 +7,7 @@ from tinysoh.core.marks import DEPTH_PER_RATED, VOLTAGE_UNIT_V
 from tinysoh.core.table import split
 from tinysoh.logs.log import Floats
 from tinysoh.report import drawing
-from tinysoh.report.blocks import Picture, Section, Table
+from tinysoh.report.blocks import Chart, Section, Table
 from tinysoh.report.evidence import Evidence
 from tinysoh.training.estimators.span_curve import KNOTS, at_rest_v
 
@@ -57,7 +57,7 @@ def under_any_load(evidence: Evidence) -> Section | None:
         [
             "“span” finds the capacity at which this curve best explains the latest swing, once the"
             " voltage is corrected for the load. A swing along a flat part tells little.",
-            Picture("The curve in the table, across the trained range.", _draw_curves(model.table)),
+            Chart("The curve in the table, across the trained range.", _draw_curves(model.table)),
             *[Table(caption, ("what was seen", "mean error", "rms", "largest"), rows)] * bool(rows),
         ],
     )

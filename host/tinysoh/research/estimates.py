@@ -12,7 +12,7 @@ from tinysoh.logs import ReadOptions, read_log
 from tinysoh.model import Model
 from tinysoh.research.fitted import Fitted
 from tinysoh.research.life import FittedLife
-from tinysoh.training.recipes import cycle_recipe
+from tinysoh.research.recipes import cycle_recipe
 
 # A feature this many times the training range outside it is no longer the same kind of cell.
 _FURTHEST = 1.0

@@ -1,4 +1,4 @@
-"""What the user asked for: which data, recipe, features and learner."""
+"""A piece of per-cycle work: which data, recipe, features and learner."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
@@ -7,11 +7,11 @@ from pathlib import Path
 
 from tinysoh.errors import TinysohError
 from tinysoh.logs.options import ReadOptions
-from tinysoh.research.impedance.dataset import names_spectra
 from tinysoh.research.learners import find_learner
-from tinysoh.research.recipes import CycleRecipe, Method, Source
+from tinysoh.research.recipes import CycleRecipe, Method, Source, cycle_recipe
 from tinysoh.research.table import Cycles
-from tinysoh.training.recipes import DEFAULT, DEFAULT_FOR_SPECTRA, cycle_recipe
+from tinysoh.training.datasets import default_recipe
+from tinysoh.training.recipes import find_recipe
 
 
 @dataclass(frozen=True)
@@ -26,17 +26,14 @@ class Job:
     budget_s: float = 300.0
     min_soh_pct: float = 70.0
     reading: ReadOptions = field(default_factory=ReadOptions)
-    rated_ah: float | None = None
-    capacity_ah: float | None = None
-    """These two say that `data` is one log."""
 
     @property
     def recipe_key(self) -> str:
-        return self.recipe_name or (DEFAULT_FOR_SPECTRA if names_spectra(self.data) else DEFAULT)
+        return self.recipe_name or default_recipe(self.data)
 
     @property
     def reads_spectra(self) -> bool:
-        return not self.data.is_file() and self.recipe.of_spectra
+        return not self.data.is_file() and find_recipe(self.recipe_key).of_spectra
 
     @property
     def recipe(self) -> CycleRecipe:

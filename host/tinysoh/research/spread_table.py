@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from tinysoh.core.names import SPREAD_FEATURES
-from tinysoh.core.table import Conditions, Layout, pack
+from tinysoh.core.table import Conditions, Layout, encode_table
 from tinysoh.research.learners.linear import fit_linear
 from tinysoh.research.table import Cycles
 from tinysoh.training.fitting.forest import FOREST_LIMIT, ForestSettings
@@ -34,4 +34,4 @@ def spread_table(rows: Cycles, learner: str, half_width_pct: float) -> bytes | N
     usual = max(1.0, float(np.percentile(misfits, _USUAL_PERCENTILE)))
     predictor = Predictor(inputs, (Window(run, fitted, half_width_pct, usual),))
     layout = Layout(Conditions(rows.settings["rated_ah"]))
-    return pack(layout, {"spread predictor": predictor.words()})
+    return encode_table(layout, {"spread predictor": predictor.words()})

@@ -10,17 +10,17 @@ import numpy as np
 
 from tinysoh.core.cell import check_rated
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.logs import ReadOptions, read_dataset, read_log
+from tinysoh.logs import ReadOptions, read_log
 from tinysoh.logs.labels import Label, labelled_cell, labels_from_discharges
 from tinysoh.logs.life import find_files
 from tinysoh.logs.log import Dataset
-from tinysoh.logs.single import GIVEN
 from tinysoh.logs.table import read_bytes
 from tinysoh.model import Model
 from tinysoh.model.gauge import check_log
 from tinysoh.model.gauge_methods import for_gauge
+from tinysoh.model.gauge_section import ends_of, from_sheet
 from tinysoh.profiles.datasheet import Datasheet
-from tinysoh.profiles.models import ends_of, from_sheet
+from tinysoh.training.datasets import read_dataset
 from tinysoh.training.estimators.gauge_evaluation import (
     GaugeScore,
     GaugeTest,
@@ -30,6 +30,7 @@ from tinysoh.training.estimators.gauge_evaluation import (
 )
 from tinysoh.training.estimators.training import MIN_SOH_PCT
 from tinysoh.training.fitting.folds import held_out_cells
+from tinysoh.training.one_log_dataset import GIVEN
 
 _PLAUSIBLE_SOH = (0.05, 2.0)
 _SAME_CUT_OFF_V = 0.2

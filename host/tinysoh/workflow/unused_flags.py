@@ -1,27 +1,24 @@
-"""Which flags each path leaves unused, and why. They only warn, since scripts may pass them."""
+"""Which flags each route leaves unused, and why. They only warn, since scripts may pass them."""
 
 import warnings
 from collections.abc import Iterable, Mapping
 from dataclasses import fields
-from typing import TYPE_CHECKING
 
 from tinysoh.core.table import split
 from tinysoh.errors import TinysohWarning
 from tinysoh.logs.options import ReadOptions
 from tinysoh.model import Model
-from tinysoh.training.recipes import DEFAULT, RECIPES, cycle_recipe, device_recipe, find_recipe
-
-if TYPE_CHECKING:
-    from tinysoh.research.job import Job
+from tinysoh.training.recipes import RECIPES
 
 Reasons = dict[str, str]
 """For each flag, what a warning says after its name."""
 
-_SENSOR = ("--noise-mv", "--offset-mv", "--gain-pct")
-_DATASHEET = ("--chemistry", "--full-v", "--empty-v", "--taper-a")
+SENSOR_FLAGS = ("--noise-mv", "--offset-mv", "--gain-pct")
+DATASHEET_FLAGS = ("--chemistry", "--full-v", "--empty-v", "--taper-a")
 _OF_ANY_FILE = ("encoding", "decimal", "sheet")
-_NO_SEARCH = {"--budget-s": "ignored: only --learner ssa-bilstm searches against the clock"}
+NO_SEARCH = {"--budget-s": "ignored: only --learner ssa-bilstm searches against the clock"}
 IN_AH = {"--min-soh": "ignored: without a column rated_ah there is no SOH"}
+LIFE_REFUSED = "--life takes no --report, and no recipe but entropy-ensemble"
 
 
 def warn_unused(given: Iterable[str], reasons: Mapping[str, str]) -> None:
@@ -34,7 +31,7 @@ def warn_unused(given: Iterable[str], reasons: Mapping[str, str]) -> None:
         warnings.warn(f"{', '.join(names)} {reason}", TinysohWarning, stacklevel=3)
 
 
-def _reading(is_table: bool, of_spectra: bool = False) -> Reasons:
+def of_reading(is_table: bool, of_spectra: bool = False) -> Reasons:
     if not is_table and not of_spectra:
         return {}
     used = _OF_ANY_FILE if is_table else (*_OF_ANY_FILE, "cycle_column")
@@ -48,51 +45,30 @@ def _reading(is_table: bool, of_spectra: bool = False) -> Reasons:
 
 def without_log(given: Iterable[str]) -> Reasons:
     """For `train` from a datasheet alone."""
-    used = (*_DATASHEET, "--rated-ah", "--out")
+    used = (*DATASHEET_FLAGS, "--rated-ah", "--out")
     why = "ignored: without a log, the model is the datasheet's alone"
     return {flag: why for flag in given if flag not in used}
 
 
 def on_device(recipe: str | None, scenario: str = "whole", with_report: bool = False) -> Reasons:
     """Also of `sensor`, which stands for the three sensor flags in Python."""
+    # `estimate`, and `train` from a datasheet, do not wait for the estimators to load.
+    from tinysoh.training.estimators.registry import device_recipe
+
     # Every other scenario tests through imitated sensors, whatever the recipe.
     if not device_recipe(recipe).as_published or scenario != "whole":
-        return _NO_SEARCH
+        return NO_SEARCH
     why = (
         f"recipe {recipe} is fitted as published, on the logs as recorded; "
         "to train for your sensor, give no recipe"
     )
     ignored = f"ignored{' except in the report' if with_report else ''}: {why}"
-    return _NO_SEARCH | {
+    return NO_SEARCH | {
         "--noise-mv": ignored,
         "--offset-mv": ignored,
         "--gain-pct": f"only widens the model's accepted range of current: {why}",
         "sensor": f"ignored, except that its gain widens the accepted range of current: {why}",
     }
-
-
-def per_cycle(job: "Job", diverting_flags: str) -> Reasons:
-    """`diverting_flags` are those without which the device's estimators would be trained."""
-    from tinysoh.research.learners import find_learner
-
-    no_sensor = "ignored: the per-cycle path imitates no sensor"
-    if diverting_flags:
-        also = " and --recipe" if job.recipe_key != DEFAULT else ""
-        no_sensor += f"; to train for your sensor, drop {diverting_flags}{also}"
-    reasons = dict.fromkeys(_SENSOR, no_sensor) | _reading(job.data.is_file(), job.reads_spectra)
-    reasons |= dict.fromkeys(_DATASHEET, "ignored: a per-cycle model has no room for the gauge")
-    if not find_learner(job.method.learner).searches:
-        reasons |= _NO_SEARCH
-    if job.data.is_file() or not find_recipe(job.recipe_key).on_device:
-        reasons["--dask"] = "ignored: only the core's replay of a cell's logs can run on a cluster"
-    return reasons
-
-
-def per_cycle_features(job: "Job") -> Reasons:
-    reasons = {"--min-soh": "ignored: every labelled cycle is written"}
-    if job.data.is_file() and not job.recipe.from_table:
-        reasons["--recipe"] = f"ignored: {job.recipe_key} adds no feature to a ready table"
-    return reasons | _reading(job.data.is_file(), job.reads_spectra)
 
 
 def from_capacity() -> Reasons:
@@ -101,7 +77,7 @@ def from_capacity() -> Reasons:
         "ignored: --life on a table gives every measured capacity to the device's tracker; "
         "to learn life from features, use --recipe entropy-ensemble"
     )
-    return dict.fromkeys((*flags, "--scenario", *_SENSOR), why) | _reading(is_table=True)
+    return dict.fromkeys((*flags, "--scenario", *SENSOR_FLAGS), why) | of_reading(is_table=True)
 
 
 def of_model(model: Model) -> Reasons:
@@ -113,11 +89,11 @@ def of_model(model: Model) -> Reasons:
         return {"--end-of-life": "ignored: this model gives no remaining life"}
     # A damaged description is for the estimate itself to report.
     name = str(about.get("recipe"))
-    of_spectra = name in RECIPES and cycle_recipe(name).of_spectra
+    of_spectra = name in RECIPES and RECIPES[name].of_spectra
     life = (
         "learned its remaining life to 80 % SOH" if about.get("life") else "gives no remaining life"
     )
     return {
         "--end-of-life": f"ignored: this per-cycle model {life}",
-        **_reading(bool(about.get("from_table")), of_spectra),
+        **of_reading(bool(about.get("from_table")), of_spectra),
     }

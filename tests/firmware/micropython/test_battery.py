@@ -11,7 +11,8 @@ from tests import campaign, home_battery
 from tests.firmware.micropython import battery_script
 from tests.firmware.micropython.battery_script import answers_of
 from tinysoh._util.resources import source_root
-from tinysoh.core.battery import BRIEF_BYTES, Battery, BatterySamples, to_battery_samples
+from tinysoh.core._native import lib
+from tinysoh.core.battery import Battery, BatterySamples, to_battery_samples
 from tinysoh.core.names import ADVICE, BATTERY_FLAGS
 from tinysoh.core.profile import CHEMISTRIES, built_in
 from tinysoh.logs.log import rows_of
@@ -111,13 +112,13 @@ battery = tinysoh.Battery("nmc", 3_000_000, 4, tick_period_ms={period_ms})
 battery.restore({host.save()!r})
 for minute in range(30, 40):
     battery.feed(minute * 60_000, 14_000_000, -500_000)
-print((battery.save(), battery.save(tinysoh.BRIEF_BYTES)))
+print((battery.save(), battery.save(tinysoh.lib.TINYSOH_BATTERY_BRIEF_BYTES)))
 """
     if period_ms != 2**32:
         host.resume()
     host_fed(host, np.arange(30, 40) * 60_000, 14_000_000, -500_000)
     (found,) = micropython(START + program)
-    assert literal_eval(found) == (host.save(), host.save(BRIEF_BYTES))
+    assert literal_eval(found) == (host.save(), host.save(lib.TINYSOH_BATTERY_BRIEF_BYTES))
 
 
 @pytest.mark.parametrize("method", ["feed", "feed_counted"])

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from tinysoh.logs import read_dataset
+from tinysoh import read_dataset
 from tools.simulate.pack_circuit import pack_life
 from tools.simulate.packs import write_packs
 

@@ -3,9 +3,9 @@ from dataclasses import replace
 import pytest
 
 from tests import synthetic
+from tinysoh import evaluate, train
 from tinysoh.errors import TinysohError
 from tinysoh.training.estimators import evaluation
-from tinysoh.workflow import evaluate, train
 
 
 @pytest.fixture

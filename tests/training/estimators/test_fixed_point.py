@@ -11,7 +11,7 @@ from tinysoh.training.features.sensor import Board
 
 
 def check_training(training):
-    corpus = replace(training.study.corpus, min_soh_pct=0.0)
+    corpus = replace(training.setup.corpus, min_soh_pct=0.0)
     charges = corpus.charges(training.model.table, [Board(noise_mv=0.1)])
     methods = [name for name in ("vdsi", "cv_rest") if name in training.fits]
     assert methods

@@ -10,7 +10,8 @@ from tinysoh import ReadOptions, TinysohError, estimate
 from tinysoh.core import Cell, to_samples
 from tinysoh.core._native import ffi, lib
 from tinysoh.core.cell import run_life
-from tinysoh.core.table import Conditions, Layout, pack
+from tinysoh.core.table import Conditions, Layout, encode_table
+from tinysoh.research.life_from_capacity import score_life_from_capacity
 from tinysoh.research.ready_table import read_ready_table
 from tinysoh.research.table import Cycles
 from tinysoh.training.estimators.contract import UnsupportedError
@@ -19,7 +20,6 @@ from tinysoh.training.estimators.tracked import Filter
 from tinysoh.training.features.corpus import Corpus
 from tinysoh.training.features.scenarios import in_scenario
 from tinysoh.training.fitting.fade import Fade
-from tinysoh.workflow import score_life_from_capacity
 
 LIVES = (300, 360, 420, 480, 540)
 
@@ -33,7 +33,7 @@ def fade_pct(life, until=1.15):
 def table():
     lives = Lives.fit([Fade(np.cumsum(fade_pct(life)) / 100, fade_pct(life)) for life in LIVES])
     tracker = Filter(-0.05, 0.05, 0.005, 0.1, 0, 1, 400, 90).words() + [0] * 5
-    return pack(Layout(Conditions(1)), {"tracker": tracker, "life": lives.words()})
+    return encode_table(Layout(Conditions(1)), {"tracker": tracker, "life": lives.words()})
 
 
 @pytest.mark.parametrize("life", [330, 500, 3000])

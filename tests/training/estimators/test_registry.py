@@ -11,6 +11,7 @@ from tinysoh.cli.summary import print_summary
 from tinysoh.core import METHODS
 from tinysoh.core.table import SECTIONS, split
 from tinysoh.research.learners import find_learner
+from tinysoh.research.recipes import cycle_recipe
 from tinysoh.training import recipes
 from tinysoh.training.estimators import registry
 from tinysoh.training.estimators.contract import DeviceRecipe, Fit
@@ -23,19 +24,19 @@ def test_the_registry_has_each_of_the_cores_methods_once():
 
 @pytest.mark.parametrize("name", recipes.RECIPES)
 def test_each_recipe_loads(name):
-    assert callable(find_learner(recipes.cycle_recipe(name).method.learner).fit)
+    assert callable(find_learner(cycle_recipe(name).method.learner).fit)
     if recipes.RECIPES[name].on_device:
-        assert set(recipes.device_recipe(name).fits) <= set(METHODS)
+        assert set(registry.device_recipe(name).fits) <= set(METHODS)
     else:
         with pytest.raises(TinysohError, match=f"tinysoh train --recipe {name}"):
-            recipes.device_recipe(name)
+            registry.device_recipe(name)
 
 
 def test_a_fit_needs_no_predictor(monkeypatch, capsys):
     usual = synthetic_training()
     charge = usual.fits["charge"]
     plain = Fit(charge.sections, {"own": 1}, charge.trials, charge.layout)
-    recipe = DeviceRecipe({"charge": lambda study: plain})
+    recipe = DeviceRecipe({"charge": lambda setup: plain})
     monkeypatch.setattr(registry, "DEFAULT_RECIPE", recipe)
     model = train(synthetic.dataset())
     assert model.about["methods"]["charge"] == {"own": 1}

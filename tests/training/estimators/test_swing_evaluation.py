@@ -7,20 +7,19 @@ import pytest
 
 from tests import synthetic
 from tests.trained import dataset_at
+from tinysoh import evaluate
 from tinysoh.errors import TinysohError
 from tinysoh.report.evidence import of_evaluation
 from tinysoh.report.page import write_report
 from tinysoh.training.estimators.evaluation import (
     answers_pct,
-    last_answers,
     score_folds,
     train_folds,
 )
 from tinysoh.training.estimators.life_evaluation import score_life
 from tinysoh.training.features.corpus import Corpus
-from tinysoh.training.features.scenarios import SCENARIOS, in_scenario
+from tinysoh.training.features.scenarios import SCENARIOS, in_scenario, through_discharges
 from tinysoh.training.features.sensor import Board
-from tinysoh.workflow import evaluate
 
 
 @pytest.fixture(scope="module")
@@ -72,7 +71,10 @@ def test_the_report_has_the_scenarios_scores(folds, tmp_path):
 
 def test_on_an_uncut_log_the_discharge_after_a_charge_counts_for_its_label(folds):
     table, corpus = folds[0].training.model.table, folds[0].testing
-    at_charges, last = corpus.charges(table, [Board()]), last_answers(table, corpus, [Board()])
+    at_charges, last = (
+        corpus.charges(table, [Board()]),
+        through_discharges(corpus).charges(table, [Board()]),
+    )
     assert np.array_equal(answers_pct(last, "charge"), answers_pct(at_charges, "charge"))
     # These discharges reach the learned empty voltage 2 % early, which pulls `tracked` down.
     after_pct, before_pct = (answers_pct(one, "tracked")[:, 0] for one in (last, at_charges))

@@ -4,8 +4,8 @@ import pytest
 
 from tests import synthetic
 from tests.trained import synthetic_training
+from tinysoh import train
 from tinysoh.errors import TinysohError
-from tinysoh.workflow import train
 
 
 def cc_only(soh):

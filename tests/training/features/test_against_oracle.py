@@ -8,7 +8,7 @@ from tests.trained import dataset_at
 from tests.training.features import oracle
 from tinysoh.core import FEATURES, NO_VALUE
 from tinysoh.core.names import CV_TIMES, REST_DROPS, VDSI_RISES, Stage
-from tinysoh.core.table import Conditions, CvWindow, Layout, VdsiWindow, pack
+from tinysoh.core.table import Conditions, CvWindow, Layout, VdsiWindow, encode_table
 from tinysoh.logs.log import rows_of
 
 # Absolute and relative, by the name's start. The core stores 16 uV and 256 ms steps.
@@ -32,7 +32,7 @@ CYCLER_TOLERANCES = TOLERANCES | {
 
 
 def core_features(layout, log):
-    (event,) = synthetic.replay(pack(layout), log)
+    (event,) = synthetic.replay(encode_table(layout), log)
     found = zip(FEATURES, event["features"], strict=True)
     return {name: int(value) for name, value in found if value != NO_VALUE}
 

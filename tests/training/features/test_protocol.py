@@ -3,19 +3,19 @@ import pytest
 
 from tests import synthetic
 from tinysoh.errors import TinysohError
+from tinysoh.training.features.charge_regime import find_charge_regime
 from tinysoh.training.features.corpus import Corpus
-from tinysoh.training.features.protocol import find_protocol
 from tinysoh.training.features.ranking import rank
 from tinysoh.training.features.sensor import Board, Sensor
 
 
 def test_the_protocol_is_read_from_the_logs():
     cells = synthetic.dataset(lambda soh: synthetic.cycle(soh, rate_c=0.5), cells=2).cells
-    protocol = find_protocol(Corpus.of(cells), gain_pct=0.5)
-    assert 0.49 < protocol.conditions.rate_min_c < 0.5 < protocol.conditions.rate_max_c < 0.51
-    assert protocol.cv.voltage_v == 4.2
-    assert 0.05 < protocol.cv.cutoff_c < 0.055
-    assert 1500 < protocol.cv.rest_step_s * protocol.cv.rest_count <= 1920
+    regime = find_charge_regime(Corpus.of(cells), gain_pct=0.5)
+    assert 0.49 < regime.conditions.rate_min_c < 0.5 < regime.conditions.rate_max_c < 0.51
+    assert regime.cv.voltage_v == 4.2
+    assert 0.05 < regime.cv.cutoff_c < 0.055
+    assert 1500 < regime.cv.rest_step_s * regime.cv.rest_count <= 1920
 
 
 def test_a_board_adds_its_errors_and_keeps_no_reading():

@@ -8,8 +8,8 @@ from tests.trained import REAL_SETS, dataset_at
 from tinysoh.core import to_samples
 from tinysoh.core.names import Stage
 from tinysoh.core.samples import event_times_s
-from tinysoh.core.table import Conditions, Layout, VdsiWindow, pack
-from tinysoh.training.features.protocol import find_stages
+from tinysoh.core.table import Conditions, Layout, VdsiWindow, encode_table
+from tinysoh.training.features.charge_regime import find_stages
 
 pytestmark = [
     pytest.mark.parametrize("name", REAL_SETS),
@@ -33,7 +33,7 @@ def test_each_labelled_charge_is_found_once(real_data, name, noise_mv):
     wrong = {}
     for cell in dataset_at(real_data / name).cells:
         log = with_noise(cell.log, noise_mv)
-        table = pack(Layout(Conditions(cell.rated_ah), VdsiWindow(3.8, means=True)))
+        table = encode_table(Layout(Conditions(cell.rated_ah), VdsiWindow(3.8, means=True)))
         ends_s = event_times_s(log.time_s, replay(table, log))
         for cycle, first, end in labelled_charges(cell):
             count = np.count_nonzero((ends_s >= log.time_s[first]) & (ends_s <= log.time_s[end]))

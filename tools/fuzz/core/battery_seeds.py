@@ -8,7 +8,7 @@ import numpy as np
 from tinysoh._util.resources import example_dataset, source_root
 from tinysoh.core._native import lib
 from tinysoh.core.profile import CHEMISTRIES, POINT_PLACES, Profile, built_in
-from tinysoh.core.table import Conditions, Layout, pack
+from tinysoh.core.table import Conditions, Layout, encode_table
 from tinysoh.logs import read_log
 from tinysoh.model import load_model
 
@@ -128,7 +128,7 @@ def battery_seeds() -> list[bytes]:
     ]
     nmc = built_in("nmc")
     words = np.array(nmc.words(), "<i2")
-    table = pack(Layout(Conditions(_RATED_AH)), {"gauge": words.view("<u2").tolist()})
+    table = encode_table(Layout(Conditions(_RATED_AH)), {"gauge": words.view("<u2").tolist()})
     script = _cycles(nmc, _Form.CELLS)
     campaign = load_model(source_root() / "firmware/model/model.json").table
     return [

@@ -13,7 +13,7 @@ from tinysoh.core.health import Limits
 from tinysoh.core.profile import built_in
 from tinysoh.core.record import save_record
 from tinysoh.core.samples import READINGS
-from tinysoh.core.table import Conditions, CvWindow, Layout, VdsiWindow, pack, split
+from tinysoh.core.table import Conditions, CvWindow, Layout, VdsiWindow, encode_table, split
 from tinysoh.device.protocol import CONFIG_FIELDS, LIMITS_FIELDS, PROFILE_FIELDS, Command, Config
 from tinysoh.device.stream import Stream
 from tinysoh.logs import read_log
@@ -65,7 +65,7 @@ def _small_table(default: bytes, rated_ah: float, depth: int) -> bytes:
         "cv_rest predictor": _predictor(26, depth),
         "charge predictor": _predictor(len(FEATURES) - 10, depth),
     }
-    return pack(
+    return encode_table(
         layout, learned | {name: sections[name] for name in ("bands", "tracker", "span", "checks")}
     )
 

@@ -3,18 +3,17 @@
 import hashlib
 import os
 import warnings
-from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
-from tinysoh.errors import TinysohError, TinysohWarning
+from tinysoh.errors import TinysohWarning
 from tinysoh.logs.dataset import read_capacities, read_entries, refuse_shared_logs
 from tinysoh.logs.life import find_files
 from tinysoh.logs.log import Floats
 from tinysoh.logs.options import ReadOptions
-from tinysoh.logs.table import read_bytes, read_table
+from tinysoh.logs.table import read_bytes
 from tinysoh.research.impedance.files import read_spectra
 from tinysoh.research.impedance.spectrum import Spectrum
 
@@ -25,15 +24,6 @@ class SweptCell:
     spectra: list[Spectrum]
     soh_pct: Floats
     """For each spectrum; NaN where its cycle has no capacity."""
-
-
-def names_spectra(folder: Path) -> bool:
-    """With both `log` and `spectra`, a folder is one of logs unless a recipe says otherwise."""
-    with suppress(TinysohError), warnings.catch_warnings():
-        warnings.simplefilter("ignore", TinysohWarning)
-        table = read_table(folder / "cells.csv")
-        return bool(table.find("spectra")) and not table.find("log")
-    return False
 
 
 def read_swept_cells(folder: Path, options: ReadOptions) -> tuple[list[SweptCell], dict[str, str]]:

@@ -7,9 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from tinysoh.logs import AgedCell, ReadOptions, read_dataset
+from tinysoh._util.lookup import load
+from tinysoh.logs import AgedCell, ReadOptions
 from tinysoh.research.ready_table import read_ready_table
 from tinysoh.research.table import Cycles
+from tinysoh.training.datasets import read_dataset
+from tinysoh.training.recipes import find_recipe
 
 Screen = Callable[[Cycles], Sequence[str]]
 
@@ -69,9 +72,12 @@ class CycleRecipe:
     """From the screened training rows, a learner's name and its half-width, the core's table."""
     with_life: bool = False
     """Whether a second round learns the remaining life."""
-    of_spectra: bool = False
-    """Whether its files hold impedance spectra, and not logs."""
 
     def read_table(self, path: Path, options: ReadOptions, where: Sequence[str] = ()) -> Cycles:
         table = read_ready_table(path, options, where)
         return self.from_table(table) if self.from_table else table
+
+
+def cycle_recipe(name: str) -> CycleRecipe:
+    recipe: CycleRecipe = load(__name__, find_recipe(name).per_cycle)
+    return recipe

@@ -86,12 +86,10 @@ EIS = CycleRecipe(
     partial(_read_folder, _diffusion),
     partial(_read_file, _diffusion),
     baselines={"unfused_gp": Method("gp", _five)},
-    of_spectra=True,
 )
 DEFAULT = CycleRecipe(
     "spectrum",
     Method("damped-blend"),
     partial(_read_folder, _shape),
     partial(_read_file, _shape),
-    of_spectra=True,
 )

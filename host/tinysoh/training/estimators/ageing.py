@@ -19,14 +19,14 @@ _FINE = np.linspace(-0.5, 1.5, 401)
 
 
 @dataclass(frozen=True)
-class Picture:
+class AssumedAgeing:
     top_share: float = 0.5
     """Of the fade, the share that shows near full."""
     polarisation_growth: float = 6.0
     """The slow polarisation grows by this many times the fade."""
     doubt: float = 0.4
-    """A 95 % interval's half-width, for each point of fade, on a path that stays near full. The
-    core adds the fade that may hide beyond the path."""
+    """A 95 % interval's half-width, for each point of fade, on a trace that stays near full. The
+    core adds the fade that may hide beyond the trace."""
 
     def _new_share(self, share: Floats, fade: float) -> Floats:
         """Where on the new curve the aged cell is, at these shares of its own capacity."""
@@ -55,4 +55,4 @@ class Picture:
         return Curve(np.append(by_curve, curve.weights[by_curve.size :]))
 
 
-USUAL = Picture()
+USUAL = AssumedAgeing()

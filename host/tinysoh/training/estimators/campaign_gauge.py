@@ -10,9 +10,9 @@ from tinysoh.core.profile import KNOT_PLACES
 from tinysoh.errors import TinysohError
 from tinysoh.logs.log import Dataset
 from tinysoh.model import Model
-from tinysoh.profiles.campaign import Campaign, learn_from_campaign
+from tinysoh.model.gauge_section import with_gauge, with_learned_gauge
 from tinysoh.profiles.datasheet import Datasheet
-from tinysoh.profiles.models import with_gauge, with_learned_gauge
+from tinysoh.training.campaign.learning import Campaign, learn_from_campaign
 
 
 def _ageing(campaign: Campaign) -> dict[str, float] | None:

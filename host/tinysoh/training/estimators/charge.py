@@ -13,7 +13,13 @@ from tinysoh.core.names import BANDS, REST_DROPS
 from tinysoh.core.units import CHARGE_PER_PCT
 from tinysoh.logs.log import Floats
 from tinysoh.training.estimators.charge_coverage import KINDS, cover
-from tinysoh.training.estimators.contract import Estimator, Fit, Study, Trial, UnsupportedError
+from tinysoh.training.estimators.contract import (
+    Estimator,
+    Fit,
+    TrainingSetup,
+    Trial,
+    UnsupportedError,
+)
 from tinysoh.training.estimators.windows import (
     FEWEST_CHARGES,
     complete,
@@ -173,8 +179,8 @@ def _trial(data: _Data, chosen: list[_Candidate], kind: str) -> Trial:
     return Trial(data.charges, np.where(answered, soh_pct, np.nan), half_width, stretch)
 
 
-def _gather(study: Study, charges: Charges) -> _Data:
-    cv = study.protocol.cv
+def _gather(setup: TrainingSetup, charges: Charges) -> _Data:
+    cv = setup.regime.cv
     # The CV voltage as measured shows the sensor's offset.
     tail = ("cv_voltage_uv", *_CV_SIXTHS, *REST_DROPS[: min(3, cv.rest_count)]) if cv else ()
     # Long lives are thinned by board, not by cycle: the tracker is tuned on their sequence.
@@ -193,14 +199,14 @@ def _gather(study: Study, charges: Charges) -> _Data:
     return _Data(charges, inputs, len(context), bands, x)
 
 
-def fit_default(study: Study) -> Fit:
-    bands = place_bands(study.corpus, study.sensor)
+def fit_default(setup: TrainingSetup) -> Fit:
+    bands = place_bands(setup.corpus, setup.sensor)
     if bands is None:
         raise UnsupportedError(
             "the constant-current stages are too short or span too little voltage"
         )
-    layout = replace(study.blank, cv_rest=study.protocol.cv, bands=bands)
-    data = _gather(study, study.corpus.charges(layout, study.sensor.boards()))
+    layout = replace(setup.blank, cv_rest=setup.regime.cv, bands=bands)
+    data = _gather(setup, setup.corpus.charges(layout, setup.sensor.boards()))
     candidates = [candidate for run in _runs(data) for candidate in _fit_run(data, run)]
     chosen = _select(data, candidates) if candidates else []
     if not chosen:

@@ -8,8 +8,8 @@ from tinysoh.core._native import lib
 from tinysoh.core.table import laid_out, word
 from tinysoh.core.units import CHARGE_PER_PCT, CPCT_PER_PCT, THROUGHPUT_PER_CYCLE
 from tinysoh.logs.log import Floats
+from tinysoh.training.features.charge_regime import ChargeRegime
 from tinysoh.training.features.corpus import Charges, Corpus, Member
-from tinysoh.training.features.protocol import Protocol
 from tinysoh.training.fitting.knots import KnotCurve, robust_sigma
 
 Fields = dict[int, int | Sequence[int]]
@@ -52,14 +52,14 @@ def _load_drops_v(member: Member) -> list[float]:
     return drops
 
 
-def _rise_fields(corpus: Corpus, protocol: Protocol, charges: Charges) -> Fields:
+def _rise_fields(corpus: Corpus, regime: ChargeRegime, charges: Charges) -> Fields:
     """A laboratory's charges all begin near empty. Higher up, its discharges' starts stand in."""
     charges = charges[charges.events["rise"] != 0]
     if not _enough(charges):
         return {}
     rested_v, rise_v = charges.events["rested"] * _UNIT_V, charges.events["rise"] * _UNIT_V
     lowest_v = float(np.percentile(rested_v, 0.5))
-    knots = np.linspace(lowest_v, max(protocol.cc_to_v, lowest_v + _LEAST_RANGE_V), lib.CHECK_KNOTS)
+    knots = np.linspace(lowest_v, max(regime.cc_to_v, lowest_v + _LEAST_RANGE_V), lib.CHECK_KNOTS)
     curve = KnotCurve.fit(knots, rested_v, rise_v, charges.cell)
     near = np.abs(rested_v - knots[:, None]) < knots[1] - knots[0]
     seen = np.array([_enough(charges[rows]) for rows in near])
@@ -107,11 +107,11 @@ def _usual_charge(charges: Charges) -> float:
     return float(cycles / sum(np.ptp(life.number) for life in lives)) if lives else 1.0
 
 
-def fit_checks(corpus: Corpus, protocol: Protocol, table: bytes) -> list[int]:
+def fit_checks(corpus: Corpus, regime: ChargeRegime, table: bytes) -> list[int]:
     """`table` needs a tracker, of any tuning. Labels below the trained range count here: they show
     what a dead cell looks like."""
     every = corpus.whole_lives().charges(table)
     trained = every[every.soh_pct >= corpus.min_soh_pct]
     usual = np.clip(_usual_charge(trained) * THROUGHPUT_PER_CYCLE, 1, 0xFFFF)
-    fields = _rise_fields(corpus, protocol, trained) | _empty_fields(every)
+    fields = _rise_fields(corpus, regime, trained) | _empty_fields(every)
     return laid_out(lib.CHECK_WORDS, {lib.CHECK_USUAL_CHARGE: word(usual), **fields})

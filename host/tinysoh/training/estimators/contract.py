@@ -8,8 +8,8 @@ import numpy as np
 
 from tinysoh.core.table import Layout
 from tinysoh.logs.log import Floats
+from tinysoh.training.features.charge_regime import ChargeRegime
 from tinysoh.training.features.corpus import Charges, Corpus, Ints
-from tinysoh.training.features.protocol import Protocol
 from tinysoh.training.features.sensor import Sensor
 from tinysoh.training.features.survey import Survey
 
@@ -19,23 +19,23 @@ class UnsupportedError(Exception):
 
 
 @dataclass(frozen=True)
-class Study:
+class TrainingSetup:
     corpus: Corpus
-    protocol: Protocol
+    regime: ChargeRegime
     sensor: Sensor
     checking: Mapping[str, Sequence[int]] = field(default_factory=dict)
     """The sections that the core's checks need: their own, and an untuned tracker."""
 
     @property
     def blank(self) -> Layout:
-        return Layout(self.protocol.conditions)
+        return Layout(self.regime.conditions)
 
 
 @dataclass(frozen=True)
 class Trial:
     """Held-out estimates of the training charges, in one kind of use. NaN is no answer.
 
-    The charges are those that `study.sensor.boards()` read.
+    The charges are those that `setup.sensor.boards()` read.
     """
 
     charges: Charges
@@ -71,7 +71,7 @@ class Estimator:
     """As in `tinysoh.core.METHODS`."""
     reads: str
     """What it estimates from, in a few words for the report."""
-    fit: Callable[[Study], Fit] | None
+    fit: Callable[[TrainingSetup], Fit] | None
     """May raise UnsupportedError. None for `tracked`, which is tuned on the others' trials."""
     fed_by: Callable[[Survey], tuple[bool, str]]
     """Whether a log can feed it, and why, for `inspect`."""
@@ -83,7 +83,7 @@ class Estimator:
 class DeviceRecipe:
     """Which estimators `train` fits and how, and what `evaluate` sets beside them."""
 
-    fits: Mapping[str, Callable[[Study], Fit]]
+    fits: Mapping[str, Callable[[TrainingSetup], Fit]]
     as_published: bool = False
     """Fitted on the logs as recorded, and not through imitated sensors."""
     baselines: Callable[[Layout, Corpus, Corpus], dict[str, Floats]] | None = None

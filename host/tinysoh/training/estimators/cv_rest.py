@@ -16,7 +16,7 @@ from tinysoh.training.estimators.contract import (
     DeviceRecipe,
     Estimator,
     Fit,
-    Study,
+    TrainingSetup,
     UnsupportedError,
 )
 from tinysoh.training.estimators.windows import (
@@ -39,8 +39,8 @@ BASELINES = {
 _SHORTEST_REST_S = 90
 
 
-def _window(study: Study) -> CvWindow:
-    window = study.protocol.cv
+def _window(setup: TrainingSetup) -> CvWindow:
+    window = setup.regime.cv
     if window is None:
         raise UnsupportedError("the charges have no constant-voltage stage")
     if not window.rest_count:
@@ -48,9 +48,9 @@ def _window(study: Study) -> CvWindow:
     return window
 
 
-def fit_published(study: Study) -> Fit:
-    layout = replace(study.blank, cv_rest=_window(study))
-    charges = complete(study.corpus.charges(layout), PUBLISHED)
+def fit_published(setup: TrainingSetup) -> Fit:
+    layout = replace(setup.blank, cv_rest=_window(setup))
+    charges = complete(setup.corpus.charges(layout), PUBLISHED)
     y = charges.soh_pct
     inputs = Inputs.fit(PUBLISHED, charges.columns(PUBLISHED), y, FOREST_LIMIT)
     x = inputs.whole(charges.columns(PUBLISHED))
@@ -64,11 +64,11 @@ def fit_published(study: Study) -> Fit:
     return predictor_fit("cv_rest", layout, Predictor(inputs, (window,)), held_out - y, choices)
 
 
-def fit_default(study: Study) -> Fit:
+def fit_default(setup: TrainingSetup) -> Fit:
     """Ridge on every CV band and the rest's first samples, learned through imitated sensors. A
     longer rest adds little but the differences between cells, and is rare in the field."""
-    layout = replace(study.blank, cv_rest=_window(study))
-    charges = study.corpus.charges(layout, study.sensor.boards())
+    layout = replace(setup.blank, cv_rest=_window(setup))
+    charges = setup.corpus.charges(layout, setup.sensor.boards())
     context = context_of(charges, "cv_cc_rate_q12")
     predictor, errors = fit_tolerant(charges, context, (*CV_TIMES, *REST_DROPS[:3]))
     return predictor_fit("cv_rest", layout, predictor, errors, {})

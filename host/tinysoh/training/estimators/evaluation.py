@@ -14,25 +14,19 @@ from tinysoh.profiles.datasheet import Datasheet
 from tinysoh.training.estimators.contract import UnsupportedError
 from tinysoh.training.estimators.gauge_evaluation import GaugeTest, gauge_tests
 from tinysoh.training.estimators.gauges import gauge_answers
+from tinysoh.training.estimators.registry import device_recipe
 from tinysoh.training.estimators.training import MIN_SOH_PCT, Training, run_training
 from tinysoh.training.features.corpus import Charges, Corpus
-from tinysoh.training.features.scenarios import in_scenario, through_discharges
+from tinysoh.training.features.scenarios import in_scenario
 from tinysoh.training.features.sensor import Board, Sensor
 from tinysoh.training.fitting.baselines import BASELINES
 from tinysoh.training.fitting.folds import held_out_cells
 from tinysoh.training.fitting.scores import Score, score, without_interval
-from tinysoh.training.recipes import device_recipe
 
 
 def answers_pct(charges: Charges, method: str) -> Floats:
     """Rows of estimate, low and high; NaN where the method gave none."""
     return charges.answers_pct[:, METHODS.index(method)]
-
-
-def last_answers(table: bytes, corpus: Corpus, boards: Sequence[Board] = ()) -> Charges:
-    """For uncut logs: each method's last number from the start of a label's charge to that of the
-    next charge. `answers_pct` reads them. Board 0 is the log as recorded."""
-    return through_discharges(corpus).charges(table, boards)
 
 
 @dataclass(frozen=True)
@@ -42,7 +36,7 @@ class Fold:
 
     def boards(self, scenario: str) -> list[Board]:
         """All but "whole" are read through each of the sensor's imitated boards."""
-        return [] if scenario == "whole" else self.training.study.sensor.boards()
+        return [] if scenario == "whole" else self.training.setup.sensor.boards()
 
     def charges(self, scenario: str) -> Charges:
         boards = self.boards(scenario)
@@ -97,7 +91,7 @@ def _baseline_answers(fold: Fold) -> dict[str, Floats]:
     if not baselines:
         return {}
     try:
-        found = baselines(training.layout, training.study.corpus, fold.testing)
+        found = baselines(training.layout, training.setup.corpus, fold.testing)
     except UnsupportedError as reason:
         raise TinysohError(f"cannot fit a baseline: {reason}") from reason
     return {name: without_interval(soh_pct) for name, soh_pct in found.items()}
@@ -105,7 +99,7 @@ def _baseline_answers(fold: Fold) -> dict[str, Floats]:
 
 def _plain_answers(fold: Fold, charges: Charges) -> dict[str, Floats]:
     """What can be said without measuring the cell at all."""
-    cells = [member.aged for member in fold.training.study.corpus.members]
+    cells = [member.aged for member in fold.training.setup.corpus.members]
     soh_pct = np.concatenate([cell.capacity_ah * 100 / cell.rated_ah for cell in cells])
     known = soh_pct >= fold.testing.min_soh_pct
     known |= not known.any()
@@ -122,7 +116,7 @@ def _gauge_answers(fold: Fold, scenario: str) -> dict[str, Floats]:
     if device_recipe(fold.training.model.about["recipe"]).as_published:
         return {}
     seen = in_scenario(fold.testing, scenario)
-    found = gauge_answers(fold.training.study.corpus, seen, fold.boards(scenario))
+    found = gauge_answers(fold.training.setup.corpus, seen, fold.boards(scenario))
     return {name: without_interval(soh_pct) for name, soh_pct in found.items()}
 
 

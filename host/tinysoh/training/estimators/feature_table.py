@@ -20,7 +20,7 @@ def feature_table(
     """`cell`, `cycle` and `soh_pct` of each labelled cycle, then the core's features, with the
     windows that `train` chooses on these cells. A feature that a charge did not cover is null."""
     training = train_per_cell(dataset, recipe, Sensor(), min_soh_pct)
-    corpus: Corpus = replace(training.study.corpus, min_soh_pct=0.0)
+    corpus: Corpus = replace(training.setup.corpus, min_soh_pct=0.0)
     charges = corpus.charges(training.layout)
     names = [dataset.cells[index].name for index in charges.cell]
     keys = pl.DataFrame([names, charges.cycle, charges.soh_pct], schema=KEY_COLUMNS, orient="col")

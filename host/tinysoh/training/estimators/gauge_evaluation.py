@@ -7,15 +7,15 @@ import numpy as np
 
 from tinysoh.core.battery import to_battery_samples
 from tinysoh.logs.log import AgedCell, Dataset, Floats, Log
-from tinysoh.logs.single import GIVEN
 from tinysoh.model import Model
 from tinysoh.model.gauge import feed_through_gaps
 from tinysoh.model.gauge_methods import start_battery
-from tinysoh.profiles.models import ends_of
+from tinysoh.model.gauge_section import ends_of
 from tinysoh.training.estimators.last_count import last_count_pct
 from tinysoh.training.features.conditions import Alter
 from tinysoh.training.features.shallow_use import DEPTHS, in_shallow_use
 from tinysoh.training.fitting.scores import Score, score, without_interval, wrong_share
+from tinysoh.training.one_log_dataset import GIVEN
 
 GAUGE, BASELINE = "gauge", "last_count"
 LOGGED, SHALLOW = "logged", "shallow"

@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from tinysoh.core.cell import run_life
-from tinysoh.core.table import Conditions, Layout, pack
+from tinysoh.core.table import Conditions, Layout, encode_table
 from tinysoh.errors import TinysohError
 from tinysoh.logs.log import Floats
 from tinysoh.training.estimators.contract import UnsupportedError
@@ -85,7 +85,7 @@ def score_life(folds: Sequence[Fold], scenario: str = "whole") -> list[Score]:
     """From the SOH that the core estimates, on what `scenario` shows."""
     cases = []
     for fold in folds:
-        known = fold.training.study.corpus.whole_lives().charges(fold.training.layout)
+        known = fold.training.setup.corpus.whole_lives().charges(fold.training.layout)
         others = [Fade(life.number.astype(np.float64) + 1, life.soh_pct) for life in known.lives()]
         testing = fold.testing.whole_lives()
         charges = Fold(fold.training, testing).charges(scenario)
@@ -123,7 +123,7 @@ def score_life_from_fades(
             raise TinysohError(f"{source}: without {name}, {reason}") from reason
         pace = 20 / lives.usual
         tracker = Filter(-pace, pace, pace / lives.usual**0.5, 0.1, 0, 1, lives.usual, 90)
-        table = pack(
+        table = encode_table(
             Layout(Conditions(1)), {"tracker": tracker.words() + [0] * 5, "life": lives.words()}
         )
         rows = fades[name].age.astype(int) - 1

@@ -3,23 +3,23 @@
 from dataclasses import replace
 
 from tinysoh.logs.log import Dataset
-from tinysoh.logs.single import GIVEN
 from tinysoh.logs.steps import find_steps, sound_readings
 from tinysoh.model import Model
+from tinysoh.model.gauge_section import bare_model, with_learned_gauge
 from tinysoh.profiles.datasheet import flag_of
 from tinysoh.profiles.findings import Findings
-from tinysoh.profiles.models import bare_model, with_learned_gauge
 from tinysoh.training.estimators.contract import UnsupportedError
-from tinysoh.training.estimators.profile import find_profile
+from tinysoh.training.estimators.observed_curve import find_observed_curve
 from tinysoh.training.estimators.span_ends import ends_found
 from tinysoh.training.estimators.training import (
     NEEDS_CAMPAIGN,
     Training,
     describe_data,
-    plain_study,
-    train_profile,
+    plain_setup,
+    train_without_campaign,
 )
 from tinysoh.training.features.sensor import Sensor
+from tinysoh.training.one_log_dataset import GIVEN, OneLogDataset
 
 ROOM_C = (15.0, 35.0)
 """What is assumed of a log without a temperature, so that a discharge which the cold cuts short is
@@ -29,8 +29,9 @@ _LEAST_CHARGE = 0.05  # of rated capacity
 
 def findings_of(dataset: Dataset) -> Findings | None:
     """Those of a data set that still is the one log that they came from."""
-    found, cells = dataset.found, dataset.cells
-    return found if found and len(cells) == 1 and cells[0].log is found.log else None
+    if not isinstance(dataset, OneLogDataset) or len(dataset.cells) != 1:
+        return None
+    return dataset.found if dataset.cells[0].log is dataset.found.log else None
 
 
 def _check_support(dataset: Dataset, found: Findings) -> None:
@@ -53,15 +54,15 @@ def _check_support(dataset: Dataset, found: Findings) -> None:
 
 def _per_cell(dataset: Dataset, found: Findings, sensor: Sensor, min_soh_pct: float) -> Training:
     _check_support(dataset, found)
-    study = plain_study(dataset, sensor, min_soh_pct)
-    conditions = study.protocol.conditions
+    setup = plain_setup(dataset, sensor, min_soh_pct)
+    conditions = setup.regime.conditions
     if not conditions.has_temperatures:
         coldest_c, hottest_c = found.temperature_c or ROOM_C
         conditions = replace(conditions, coldest_c=coldest_c, hottest_c=hottest_c)
-        study = replace(study, protocol=replace(study.protocol, conditions=conditions))
+        setup = replace(setup, regime=replace(setup.regime, conditions=conditions))
     by_soc = dataset.label_source == GIVEN and found.log.soc_pct is not None
     ends = None if by_soc else ends_found(found)
-    training = train_profile(dataset, study, find_profile(study, by_soc, ends))
+    training = train_without_campaign(dataset, setup, find_observed_curve(setup, by_soc, ends))
     if found.temperature_c is None:
         valid = training.model.about["valid"]
         valid |= {"temperature_c": None, "assumed_temperature_c": list(ROOM_C)}

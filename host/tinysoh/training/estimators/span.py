@@ -12,9 +12,15 @@ import numpy as np
 
 from tinysoh._util.workers import map_cells
 from tinysoh.core import METHODS
-from tinysoh.core.table import pack
+from tinysoh.core.table import encode_table
 from tinysoh.logs.steps import find_steps
-from tinysoh.training.estimators.contract import Estimator, Fit, Study, Trial, UnsupportedError
+from tinysoh.training.estimators.contract import (
+    Estimator,
+    Fit,
+    TrainingSetup,
+    Trial,
+    UnsupportedError,
+)
 from tinysoh.training.estimators.span_curve import (
     Curve,
     choose_assumptions,
@@ -27,7 +33,7 @@ from tinysoh.training.estimators.span_ends import find_ends, refine_ends
 from tinysoh.training.estimators.span_interval import LONG_TOPUP, calibrate
 from tinysoh.training.estimators.span_section import Ends, Section
 from tinysoh.training.features.corpus import Charges, Corpus, Member
-from tinysoh.training.features.paths import Path, find_paths
+from tinysoh.training.features.cycle_traces import CycleTrace, find_traces
 from tinysoh.training.features.scenarios import in_scenario, through_discharges
 from tinysoh.training.features.sensor import Board
 from tinysoh.training.features.survey import Survey
@@ -49,20 +55,22 @@ _SLEEP_DEPTH = 0.03
 _USEFUL_SWING = 0.25
 
 
-def _cell_paths(table: bytes, needs_full: bool, least: float, member: Member, _: int) -> list[Path]:
-    return [path for path in find_paths(member, table, needs_full) if path.capacity >= least]
+def _cell_traces(
+    table: bytes, needs_full: bool, least: float, member: Member, _: int
+) -> list[CycleTrace]:
+    return [trace for trace in find_traces(member, table, needs_full) if trace.capacity >= least]
 
 
-def _gather(study: Study, ends: Ends) -> dict[int, list[Path]]:
+def _gather(setup: TrainingSetup, ends: Ends) -> dict[int, list[CycleTrace]]:
     """By the index of each cell that has some."""
-    table = pack(study.blank, {"span": Section(ends).words()})
-    work = partial(_cell_paths, table, ends.full_rate_c > 0, study.corpus.min_soh_pct / 100)
-    cells = map_cells(work, study.corpus.members)
+    table = encode_table(setup.blank, {"span": Section(ends).words()})
+    work = partial(_cell_traces, table, ends.full_rate_c > 0, setup.corpus.min_soh_pct / 100)
+    cells = map_cells(work, setup.corpus.members)
     if any(cells) and not ends.full_rate_c:
         # Without CV, only the charges that went as high as most are full.
-        least_v = np.percentile([p.top_v for paths in cells for p in paths], 75) - _SAME_TOP_V
-        cells = [[path for path in paths if path.top_v >= least_v] for paths in cells]
-    found = {index: paths for index, paths in enumerate(cells) if paths}
+        least_v = np.percentile([p.top_v for traces in cells for p in traces], 75) - _SAME_TOP_V
+        cells = [[trace for trace in traces if trace.top_v >= least_v] for traces in cells]
+    found = {index: traces for index, traces in enumerate(cells) if traces}
     count = sum(map(len, cells))
     if len(found) < 2 or count < _FEWEST_PATHS:
         raise UnsupportedError(
@@ -72,13 +80,13 @@ def _gather(study: Study, ends: Ends) -> dict[int, list[Path]]:
     return found
 
 
-def with_curve(base: Section, paths: Sequence[Path], curve: Curve) -> Section:
-    capacities = [path.capacity for path in paths]
-    loads_c = np.concatenate([(path.rate_c + path.slow_rate_c) / 2 for path in paths])
+def with_curve(base: Section, traces: Sequence[CycleTrace], curve: Curve) -> Section:
+    capacities = [trace.capacity for trace in traces]
+    loads_c = np.concatenate([(trace.rate_c + trace.slow_rate_c) / 2 for trace in traces])
     low_c, high_c = map(float, np.percentile(loads_c, [1, 99]))
     return replace(
         base,
-        ends=refine_ends(base.ends, paths, curve),
+        ends=refine_ends(base.ends, traces, curve),
         curve=curve,
         capacities=(base.capacities[0], min(capacities), max(capacities)),
         rates_c=(low_c, high_c),
@@ -86,11 +94,15 @@ def with_curve(base: Section, paths: Sequence[Path], curve: Curve) -> Section:
     )
 
 
-def _fit_sections(cells: dict[int, list[Path]], ends: Ends) -> tuple[Section, dict[int, Section]]:
+def _fit_sections(
+    cells: dict[int, list[CycleTrace]], ends: Ends
+) -> tuple[Section, dict[int, Section]]:
     """From all cells; and for each, from the others."""
-    mean = float(np.mean([np.mean([path.capacity for path in paths]) for paths in cells.values()]))
+    mean = float(
+        np.mean([np.mean([trace.capacity for trace in traces]) for traces in cells.values()])
+    )
     assumed = choose_assumptions(list(cells.values()), mean)
-    rows = {index: weighed_rows(paths, assumed, mean) for index, paths in cells.items()}
+    rows = {index: weighed_rows(traces, assumed, mean) for index, traces in cells.items()}
     moments = {index: moment(blocks) for index, blocks in rows.items()}
     curve = fit_curve(list(moments.values()), assumed)
     fold = dict(zip(cells, folds_of(np.array(list(cells))), strict=True))
@@ -102,7 +114,7 @@ def _fit_sections(cells: dict[int, list[Path]], ends: Ends) -> tuple[Section, di
     )
 
     def of(indices: Sequence[int], curve: Curve) -> Section:
-        return with_curve(base, [path for index in indices for path in cells[index]], curve)
+        return with_curve(base, [trace for index in indices for trace in cells[index]], curve)
 
     return of(list(cells), curve), {held: of(others[held], curves[held]) for held in cells}
 
@@ -127,18 +139,18 @@ def _cell_trials(
     return found
 
 
-def _trials(study: Study, held_out: dict[int, Section]) -> dict[str, Trial]:
+def _trials(setup: TrainingSetup, held_out: dict[int, Section]) -> dict[str, Trial]:
     def table(section: Section) -> bytes:
-        return pack(study.blank, {**study.checking, "span": section.words()})
+        return encode_table(setup.blank, {**setup.checking, "span": section.words()})
 
     tables = {
         index: (table(section), table(replace(section, ends=replace(section.ends, empty_v=0.0))))
         for index, section in held_out.items()
     }
     # The two boards whose errors are most unlike; an offset matters little here.
-    boards = study.sensor.boards()[::3]
-    work = partial(_cell_trials, tables, boards, study.corpus.min_soh_pct)
-    by_kind = zip(*filter(None, map_cells(work, study.corpus.members)), strict=True)
+    boards = setup.sensor.boards()[::3]
+    work = partial(_cell_trials, tables, boards, setup.corpus.min_soh_pct)
+    by_kind = zip(*filter(None, map_cells(work, setup.corpus.members)), strict=True)
     trials = {}
     for kind, parts in zip(_KINDS, by_kind, strict=True):
         charges = Charges.join(parts)
@@ -157,10 +169,10 @@ def _first_capacities(corpus: Corpus) -> tuple[float, float]:
     return float(low), float(high)
 
 
-def fit(study: Study) -> Fit:
-    ends = find_ends(study)
-    section, held_out = _fit_sections(_gather(study, ends), ends)
-    trials = _trials(study, held_out)
+def fit(setup: TrainingSetup) -> Fit:
+    ends = find_ends(setup)
+    section, held_out = _fit_sections(_gather(setup, ends), ends)
+    trials = _trials(setup, held_out)
     interval, calibrated = calibrate(trials)
     errors = {
         kind: summarise(trial.errors()) for kind, trial in trials.items() if kind != LONG_TOPUP
@@ -172,7 +184,7 @@ def fit(study: Study) -> Fit:
     }
     # The tracker's step is a charge, so it is tuned on the kinds of use that show one.
     tuning = tuple(calibrated[kind] for kind in ("whole", "swing") if kind in calibrated)
-    section = replace(section, interval=interval, known=_first_capacities(study.corpus))
+    section = replace(section, interval=interval, known=_first_capacities(setup.corpus))
     return Fit({"span": section.words()}, about, tuning)
 
 

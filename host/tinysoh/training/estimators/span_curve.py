@@ -18,7 +18,7 @@ from tinysoh.core._native import lib
 from tinysoh.core.marks import BASE_V, DEPTH_PER_RATED
 from tinysoh.core.units import ONE_Q12
 from tinysoh.logs.log import Floats
-from tinysoh.training.features.paths import Path
+from tinysoh.training.features.cycle_traces import CycleTrace
 
 KNOTS = np.linspace(0, 1, lib.SPAN_KNOTS, dtype=np.float64)
 _MARGIN = lib.SPAN_SURFACE_MARGIN / (lib.SPAN_KNOTS - 1 - 2 * lib.SPAN_SURFACE_MARGIN)
@@ -68,24 +68,24 @@ class Assumptions:
     kinetic_sigma_v: float = 0.03
     hysteresis_sigma_v: float = 0.002
 
-    def saturation(self, path: Path) -> Floats:
-        return path.rate_c / (np.abs(path.rate_c) + self.half_rate_c)
+    def saturation(self, trace: CycleTrace) -> Floats:
+        return trace.rate_c / (np.abs(trace.rate_c) + self.half_rate_c)
 
-    def covariance(self, path: Path) -> Floats:
-        apart = np.abs(path.depth[:, None] - path.depth) / _ERROR_LENGTH
-        load_c = (path.rate_c + path.slow_rate_c) / 2
+    def covariance(self, trace: CycleTrace) -> Floats:
+        apart = np.abs(trace.depth[:, None] - trace.depth) / _ERROR_LENGTH
+        load_c = (trace.rate_c + trace.slow_rate_c) / 2
         wandering = self.curve_sigma_v**2 + self.load_sigma_v**2 * np.outer(load_c, load_c)
-        knee = np.clip((path.depth / path.capacity - _KNEE_FROM) / (1 - _KNEE_FROM), 0, 1)
+        knee = np.clip((trace.depth / trace.capacity - _KNEE_FROM) / (1 - _KNEE_FROM), 0, 1)
         alone = self.white_sigma_v**2 + _PLACE_ERROR_V**2 + (self.knee_sigma_v * knee**2) ** 2
-        alone += (self.top_sigma_v * (path.depth / path.capacity < KNOTS[1])) ** 2
-        alone += (self.change_sigma_v * (path.rate_c - path.slow_rate_c)) ** 2
+        alone += (self.top_sigma_v * (trace.depth / trace.capacity < KNOTS[1])) ** 2
+        alone += (self.change_sigma_v * (trace.rate_c - trace.slow_rate_c)) ** 2
         return np.asarray(
             self.offset_sigma_v**2
             + (1 + apart) * np.exp(-apart) * wandering
-            + _ADDED_RESISTANCE_V**2 * np.outer(path.rate_c, path.rate_c)
-            + self.kinetic_sigma_v**2 * np.outer(self.saturation(path), self.saturation(path))
-            + self.hysteresis_sigma_v**2 * np.outer(path.direction, path.direction)
-            + np.diag(alone + (self.rest_sigma_v * (path.rate_c == 0)) ** 2)
+            + _ADDED_RESISTANCE_V**2 * np.outer(trace.rate_c, trace.rate_c)
+            + self.kinetic_sigma_v**2 * np.outer(self.saturation(trace), self.saturation(trace))
+            + self.hysteresis_sigma_v**2 * np.outer(trace.direction, trace.direction)
+            + np.diag(alone + (self.rest_sigma_v * (trace.rate_c == 0)) ** 2)
         )
 
 
@@ -165,22 +165,24 @@ def _prior(knots: Floats, sigmas_v: Sequence[float], has_knee: bool) -> Floats:
     return np.asarray(block_diag(*(np.linalg.inv(smooth) / s**2 for s in sigmas_v)), float)
 
 
-def weighed_rows(paths: Sequence[Path], assumed: Assumptions, mean_capacity: float) -> list[Floats]:
-    """For some of one cell's paths, their equations with the errors made independent: the factor
+def weighed_rows(
+    traces: Sequence[CycleTrace], assumed: Assumptions, mean_capacity: float
+) -> list[Floats]:
+    """For some of one cell's traces, their equations with the errors made independent: the factor
     of each weight, and then the voltage."""
     blocks = []
-    for path in paths[:: len(paths) // _MOST_PATHS + 1]:
-        ages = ((mean_capacity - path.capacity) / AGE_UNIT) ** np.arange(lib.SPAN_AGE_TERMS)
-        aged = np.kron(ages, _between(KNOTS, path.depth / path.capacity))
-        surface = (path.depth - assumed.lead * path.slow_rate_c) / path.capacity
+    for trace in traces[:: len(traces) // _MOST_PATHS + 1]:
+        ages = ((mean_capacity - trace.capacity) / AGE_UNIT) ** np.arange(lib.SPAN_AGE_TERMS)
+        aged = np.kron(ages, _between(KNOTS, trace.depth / trace.capacity))
+        surface = (trace.depth - assumed.lead * trace.slow_rate_c) / trace.capacity
         curves = (
             aged,
-            aged * path.slow_rate_c[:, None],
+            aged * trace.slow_rate_c[:, None],
             np.kron(ages, _between(SURFACE_KNOTS, surface)),
         )
-        plain = path.rate_c, assumed.saturation(path), path.direction, path.voltage_v - BASE_V
+        plain = trace.rate_c, assumed.saturation(trace), trace.direction, trace.voltage_v - BASE_V
         rows = np.column_stack([*curves, *plain])
-        blocks.append(np.linalg.solve(np.linalg.cholesky(assumed.covariance(path)), rows))
+        blocks.append(np.linalg.solve(np.linalg.cholesky(assumed.covariance(trace)), rows))
     return blocks
 
 
@@ -215,16 +217,16 @@ def fit_curve(
 
 
 def misfits(curve: Curve, blocks: Sequence[Floats]) -> list[float]:
-    """The mean square of each path's weighted residuals."""
+    """The mean square of each trace's weighted residuals."""
     return [float(np.mean((rows[:, :-1] @ curve.weights - rows[:, -1]) ** 2)) for rows in blocks]
 
 
-def choose_assumptions(cells: Sequence[Sequence[Path]], mean_capacity: float) -> Assumptions:
+def choose_assumptions(cells: Sequence[Sequence[CycleTrace]], mean_capacity: float) -> Assumptions:
     """Cycles at one current say little of the lead, and a cell without one is rare. So the usual
     lead stands unless none at all fits clearly better."""
 
     def tried(assumed: Assumptions) -> tuple[Curve, float]:
-        rows = [weighed_rows(paths, assumed, mean_capacity) for paths in cells]
+        rows = [weighed_rows(traces, assumed, mean_capacity) for traces in cells]
         curve = fit_curve([moment(blocks) for blocks in rows], assumed)
         return curve, float(np.median([m for blocks in rows for m in misfits(curve, blocks)]))
 

@@ -8,10 +8,10 @@ import numpy as np
 from tinysoh.logs.log import AgedCell, Floats
 from tinysoh.logs.steps import find_steps, sound_readings
 from tinysoh.profiles.findings import Findings
-from tinysoh.training.estimators.contract import Study
+from tinysoh.training.estimators.contract import TrainingSetup
 from tinysoh.training.estimators.span_curve import Curve
 from tinysoh.training.estimators.span_section import Ends
-from tinysoh.training.features.paths import Path
+from tinysoh.training.features.cycle_traces import CycleTrace
 
 _LARGE_CHARGE = 0.25
 _TAPERED_C = 0.2
@@ -45,14 +45,14 @@ def _tapers(aged: AgedCell) -> Floats:
     return np.array(found).reshape(-1, 3)
 
 
-def find_ends(study: Study) -> Ends:
-    cv, ends = study.protocol.cv, Ends(empty_v=study.protocol.conditions.empty_v)
+def find_ends(setup: TrainingSetup) -> Ends:
+    cv, ends = setup.regime.cv, Ends(empty_v=setup.regime.conditions.empty_v)
     if cv is not None:
         full_v, cutoff_c = cv.voltage_v, cv.cutoff_c
     else:
         # A taper can be too short or too rough for a CV stage, and still say where full is.
-        tapers = np.concatenate([_tapers(member.aged) for member in study.corpus.members])
-        if 2 * len(tapers) < sum(len(member.soh_pct) for member in study.corpus.members):
+        tapers = np.concatenate([_tapers(member.aged) for member in setup.corpus.members])
+        if 2 * len(tapers) < sum(len(member.soh_pct) for member in setup.corpus.members):
             return ends
         full_v, cutoff_c = float(np.median(tapers[:, 0])), float(np.percentile(tapers[:, 1], 90))
     return replace(ends, full_v=full_v, full_rate_c=_FULL_RATE_MARGIN * cutoff_c)
@@ -77,9 +77,9 @@ def ends_found(found: Findings) -> Ends:
     return _stopping_at(*found.charged_to) if found.charged_to and found.reaches_full else Ends()
 
 
-def _with_empty(ends: Ends, paths: Sequence[Path], curve: Curve) -> Ends:
+def _with_empty(ends: Ends, traces: Sequence[CycleTrace], curve: Curve) -> Ends:
     """With the line from the depth of an empty start to the capacity, if training shows one."""
-    depth, capacity = np.array([(path.empty_depth, path.capacity) for path in paths]).T
+    depth, capacity = np.array([(trace.empty_depth, trace.capacity) for trace in traces]).T
     known = np.abs(depth - capacity) < _SAME_CAPACITY
     if known.sum() < _FEWEST_EMPTY_STARTS:
         return replace(ends, empty_v=0.0)
@@ -107,6 +107,6 @@ def _with_short(ends: Ends, curve: Curve) -> Ends:
     )
 
 
-def refine_ends(ends: Ends, paths: Sequence[Path], curve: Curve) -> Ends:
-    """With what only the paths and their curve can tell."""
-    return _with_short(_with_empty(ends, paths, curve), curve)
+def refine_ends(ends: Ends, traces: Sequence[CycleTrace], curve: Curve) -> Ends:
+    """With what only the traces and their curve can tell."""
+    return _with_short(_with_empty(ends, traces, curve), curve)

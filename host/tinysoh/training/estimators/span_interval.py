@@ -61,7 +61,7 @@ def _scale(trial: Trial, floor_pct: float) -> float:
 
 
 def _size(trials: Sequence[Trial]) -> tuple[float, float]:
-    """The scale and the floor for one kind of path."""
+    """The scale and the floor for one kind of trace."""
     floor_pct = min(_FLOORS_PCT, key=lambda floor_pct: _surprise(trials, floor_pct))
     return float(np.sqrt(np.mean([_scale(trial, floor_pct) ** 2 for trial in trials]))), floor_pct
 

@@ -9,11 +9,17 @@ from numpy.typing import NDArray
 
 from tinysoh.core._native import lib
 from tinysoh.core.cell import run_tracker
-from tinysoh.core.table import Layout, laid_out, pack, word
+from tinysoh.core.table import Layout, encode_table, laid_out, word
 from tinysoh.core.units import CPCT_PER_PCT, DMV_PER_V, ONE_Q8, ONE_Q12
 from tinysoh.logs.log import Floats
 from tinysoh.training.estimators import charge, span
-from tinysoh.training.estimators.contract import Estimator, Fit, Study, Trial, UnsupportedError
+from tinysoh.training.estimators.contract import (
+    Estimator,
+    Fit,
+    TrainingSetup,
+    Trial,
+    UnsupportedError,
+)
 from tinysoh.training.estimators.growth import Growth
 from tinysoh.training.estimators.life import Lives
 from tinysoh.training.features.discharge import FullDischarge, find_full_discharge
@@ -172,28 +178,33 @@ def discharge_words(discharge: FullDischarge, sensor: Sensor) -> dict[int, int]:
     }
 
 
-def capacity_words(study: Study, layout: Layout) -> tuple[dict[int, int], dict[str, float] | None]:
+def capacity_words(
+    setup: TrainingSetup, layout: Layout
+) -> tuple[dict[int, int], dict[str, float] | None]:
     """What a full discharge is, for the table and for the model file."""
-    discharge, cv = find_full_discharge(study.corpus), layout.cv_rest
-    if discharge is None or not study.protocol.cc_to_v:
+    discharge, cv = find_full_discharge(setup.corpus), layout.cv_rest
+    if discharge is None or not setup.regime.cc_to_v:
         return {lib.TRACKER_FULL_DMV: 0xFFFF}, None
-    full_v = cv.voltage_v if cv else study.protocol.cc_to_v
+    full_v = cv.voltage_v if cv else setup.regime.cc_to_v
     full_rate_c = 1.15 * cv.cutoff_c if cv else layout.conditions.rate_max_c
-    words = full_words(full_v, full_rate_c) | discharge_words(discharge, study.sensor)
+    words = full_words(full_v, full_rate_c) | discharge_words(discharge, setup.sensor)
     return words, discharge.about()
 
 
 def fit_tracked(
-    study: Study, layout: Layout, sections: Mapping[str, Sequence[int]], trials: Sequence[Trial]
+    setup: TrainingSetup,
+    layout: Layout,
+    sections: Mapping[str, Sequence[int]],
+    trials: Sequence[Trial],
 ) -> tuple[Fit, dict[str, str]]:
     """From the other estimators' sections and trials: the fit, and what it left out and why."""
     growth = Growth.fit(trials) if "charge predictor" in sections else Growth()
     tuned, held_out = tune_filter([growth.widened(trial) for trial in trials])
-    words, discharge = capacity_words(study, layout)
-    own = {"checks": growth.written_into(study.checking["checks"]), "tracker": tuned.words(words)}
+    words, discharge = capacity_words(setup, layout)
+    own = {"checks": growth.written_into(setup.checking["checks"]), "tracker": tuned.words(words)}
     about: dict[str, Any] = {"held_out": held_out, "full_discharge": discharge}
     # A life is measured in the full cycles that the core itself counts.
-    counted = study.corpus.charges(pack(layout, {**sections, **own})).lives()
+    counted = setup.corpus.charges(encode_table(layout, {**sections, **own})).lives()
     try:
         lives = Lives.fit([Fade(c.events["full_cycles_x100"] / 100, c.soh_pct) for c in counted])
     except UnsupportedError as reason:

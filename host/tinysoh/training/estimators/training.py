@@ -8,24 +8,23 @@ import numpy as np
 from threadpoolctl import threadpool_limits
 
 from tinysoh._util.progress import progress
-from tinysoh.core.table import Layout, pack
+from tinysoh.core.table import Layout, encode_table
 from tinysoh.errors import TinysohError
 from tinysoh.logs.log import Dataset
-from tinysoh.logs.single import GIVEN
 from tinysoh.model import Model
 from tinysoh.profiles.datasheet import Datasheet
-from tinysoh.training.estimators.ageing import USUAL, Picture
+from tinysoh.training.estimators.ageing import USUAL, AssumedAgeing
 from tinysoh.training.estimators.campaign_gauge import with_campaign_gauge
 from tinysoh.training.estimators.checks import fit_checks
-from tinysoh.training.estimators.contract import Fit, Study, UnsupportedError
-from tinysoh.training.estimators.profile import Profile, find_profile
-from tinysoh.training.estimators.profile_model import fit_profile
-from tinysoh.training.estimators.registry import DEFAULT_RECIPE
+from tinysoh.training.estimators.contract import Fit, TrainingSetup, UnsupportedError
+from tinysoh.training.estimators.observed_curve import ObservedCurve, find_observed_curve
+from tinysoh.training.estimators.registry import DEFAULT_RECIPE, device_recipe
 from tinysoh.training.estimators.tracked import UNTUNED, fit_tracked
+from tinysoh.training.estimators.without_campaign import fit_without_campaign
+from tinysoh.training.features.charge_regime import find_charge_regime
 from tinysoh.training.features.corpus import Charges, Corpus
-from tinysoh.training.features.protocol import find_protocol
 from tinysoh.training.features.sensor import Sensor
-from tinysoh.training.recipes import device_recipe
+from tinysoh.training.one_log_dataset import GIVEN
 
 MIN_SOH_PCT = 70.0
 # Labels a little below the lowest SOH of interest keep the model straight down to it.
@@ -42,7 +41,7 @@ NEEDS_CAMPAIGN = dict.fromkeys(
 @dataclass(frozen=True)
 class Training:
     model: Model
-    study: Study
+    setup: TrainingSetup
     layout: Layout
     fits: dict[str, Fit]
 
@@ -70,19 +69,19 @@ def _describe_validity(layout: Layout, charges: Charges) -> dict[str, Any]:
     }
 
 
-def plain_study(dataset: Dataset, sensor: Sensor, min_soh_pct: float) -> Study:
+def plain_setup(dataset: Dataset, sensor: Sensor, min_soh_pct: float) -> TrainingSetup:
     corpus = Corpus.of(dataset.cells, min_soh_pct - _TRAINING_MARGIN_PCT)
     try:
-        return Study(corpus, find_protocol(corpus, sensor.gain_pct), sensor)
+        return TrainingSetup(corpus, find_charge_regime(corpus, sensor.gain_pct), sensor)
     except TinysohError as error:
         raise TinysohError(f"{dataset.folder}: {error}") from error
 
 
-def make_study(dataset: Dataset, sensor: Sensor, min_soh_pct: float) -> Study:
-    study = plain_study(dataset, sensor, min_soh_pct)
+def make_setup(dataset: Dataset, sensor: Sensor, min_soh_pct: float) -> TrainingSetup:
+    setup = plain_setup(dataset, sensor, min_soh_pct)
     tracker = {"tracker": UNTUNED.words()}
-    checks = fit_checks(study.corpus, study.protocol, pack(study.blank, tracker))
-    return replace(study, checking={**tracker, "checks": checks})
+    checks = fit_checks(setup.corpus, setup.regime, encode_table(setup.blank, tracker))
+    return replace(setup, checking={**tracker, "checks": checks})
 
 
 def _is_campaign(dataset: Dataset) -> bool:
@@ -113,9 +112,9 @@ def _check_labels(dataset: Dataset, min_soh_pct: float, fewest_cells: int) -> No
         )
 
 
-def _merged_layout(study: Study, fits: dict[str, Fit]) -> Layout:
+def _merged_layout(setup: TrainingSetup, fits: dict[str, Fit]) -> Layout:
     """With every window that some estimator needs."""
-    layout = study.blank
+    layout = setup.blank
     for own in (fit.layout for fit in fits.values() if fit.layout):
         layout = replace(layout, **{k: v for k, v in vars(own).items() if v is not None})
     return layout
@@ -125,22 +124,24 @@ def _sections(fits: dict[str, Fit]) -> dict[str, Sequence[int]]:
     return {name: words for fit in fits.values() for name, words in fit.sections.items()}
 
 
-def profile_of(dataset: Dataset, sensor: Sensor, min_soh_pct: float) -> tuple[Study, Profile]:
+def observe(
+    dataset: Dataset, sensor: Sensor, min_soh_pct: float
+) -> tuple[TrainingSetup, ObservedCurve]:
     _check_labels(dataset, min_soh_pct, fewest_cells=0)
-    study = plain_study(dataset, sensor, min_soh_pct)
+    setup = plain_setup(dataset, sensor, min_soh_pct)
     try:
-        return study, find_profile(study, by_soc=dataset.label_source == GIVEN)
+        return setup, find_observed_curve(setup, by_soc=dataset.label_source == GIVEN)
     except UnsupportedError as reason:
         raise TinysohError(f"{dataset.folder}: {reason}") from reason
 
 
-def train_profile(
-    dataset: Dataset, study: Study, profile: Profile, picture: Picture = USUAL
+def train_without_campaign(
+    dataset: Dataset, setup: TrainingSetup, observed: ObservedCurve, ageing: AssumedAgeing = USUAL
 ) -> Training:
     with threadpool_limits(1):
-        fits = fit_profile(study, profile, picture)
-    every = replace(study, corpus=study.corpus.whole_lives())
-    return _finished(dataset, every, study.blank, fits, dict(NEEDS_CAMPAIGN), None)
+        fits = fit_without_campaign(setup, observed, ageing)
+    every = replace(setup, corpus=setup.corpus.whole_lives())
+    return _finished(dataset, every, setup.blank, fits, dict(NEEDS_CAMPAIGN), None)
 
 
 def run_training(
@@ -165,16 +166,16 @@ def train_per_cell(
 ) -> Training:
     chosen = device_recipe(recipe)
     if not chosen.as_published and not _is_campaign(dataset):
-        return train_profile(dataset, *profile_of(dataset, sensor, min_soh_pct))
+        return train_without_campaign(dataset, *observe(dataset, sensor, min_soh_pct))
     _check_labels(dataset, min_soh_pct, fewest_cells=2)
     fits, left_out = {}, {}
     # One thread: the matrices are tiny, and the result must not depend on the number of cores.
     with progress("Training", len(chosen.fits) + 1) as advance, threadpool_limits(1):
-        study = make_study(dataset, sensor, min_soh_pct)
+        setup = make_setup(dataset, sensor, min_soh_pct)
         advance()
         for method, fit_method in chosen.fits.items():
             try:
-                fits[method] = fit_method(study)
+                fits[method] = fit_method(setup)
             except UnsupportedError as reason:
                 left_out[method] = str(reason)
             advance()
@@ -182,31 +183,31 @@ def train_per_cell(
         reasons = "; ".join(f"{method}: {reason}" for method, reason in left_out.items())
         raise TinysohError(f"{dataset.folder}: nothing to train ({reasons})")
 
-    layout = _merged_layout(study, fits)
+    layout = _merged_layout(setup, fits)
     if trials := next((fit.trials for fit in fits.values() if fit.trials), None):
-        fits["tracked"], lacking = fit_tracked(study, layout, _sections(fits), trials)
+        fits["tracked"], lacking = fit_tracked(setup, layout, _sections(fits), trials)
         left_out |= lacking
     return _finished(
-        dataset, study, layout, fits, left_out, recipe if chosen.as_published else None
+        dataset, setup, layout, fits, left_out, recipe if chosen.as_published else None
     )
 
 
 def _finished(
     dataset: Dataset,
-    study: Study,
+    setup: TrainingSetup,
     layout: Layout,
     fits: dict[str, Fit],
     left_out: dict[str, str],
     published_recipe: str | None,
 ) -> Training:
-    table = pack(layout, _sections(fits))
-    charges = study.corpus.charges(table)
+    table = encode_table(layout, _sections(fits))
+    charges = setup.corpus.charges(table)
     about = {
         "recipe": published_recipe,
         "data": describe_data(dataset, len(charges)),
-        "sensor": None if published_recipe else asdict(study.sensor),
+        "sensor": None if published_recipe else asdict(setup.sensor),
         "valid": _describe_validity(layout, charges),
         "methods": {name: fit.describe(charges) for name, fit in fits.items()},
         "left_out": left_out,
     }
-    return Training(Model(table, about), study, layout, fits)
+    return Training(Model(table, about), setup, layout, fits)

@@ -17,7 +17,7 @@ from tinysoh.training.estimators.contract import (
     DeviceRecipe,
     Estimator,
     Fit,
-    Study,
+    TrainingSetup,
     UnsupportedError,
 )
 from tinysoh.training.estimators.windows import (
@@ -27,8 +27,8 @@ from tinysoh.training.estimators.windows import (
     fit_tolerant,
     predictor_fit,
 )
+from tinysoh.training.features.charge_regime import find_stages
 from tinysoh.training.features.corpus import Charges, Corpus
-from tinysoh.training.features.protocol import find_stages
 from tinysoh.training.features.survey import Survey
 from tinysoh.training.fitting.folds import cross_predict
 from tinysoh.training.fitting.predictor import Inputs, Predictor
@@ -40,21 +40,21 @@ _FINALISTS = 5
 _LONG_CC = 0.4  # of rated capacity
 
 
-def _layout(study: Study, v0_v: float, means: bool) -> Layout:
-    return replace(study.blank, vdsi=VdsiWindow(v0_v, means))
+def _layout(setup: TrainingSetup, v0_v: float, means: bool) -> Layout:
+    return replace(setup.blank, vdsi=VdsiWindow(v0_v, means))
 
 
-def _sweep(study: Study, step_cv: int) -> dict[float, float]:
+def _sweep(setup: TrainingSetup, step_cv: int) -> dict[float, float]:
     """Pearson's r between SOH and the rise at 500 s, for each V0 that nearly all charges pass."""
     # It loads scipy, which `inspect` and `export` need not wait for.
     from tinysoh.training.features.ranking import pearson
 
     span = np.arange(
-        round(study.protocol.cc_from_v * 100), round(study.protocol.cc_to_v * 100), step_cv
+        round(setup.regime.cc_from_v * 100), round(setup.regime.cc_to_v * 100), step_cv
     )
     found = {}
     for v0_v in map(float, span / 100):
-        charges = study.corpus.charges(_layout(study, v0_v, means=False))
+        charges = setup.corpus.charges(_layout(setup, v0_v, means=False))
         rises = charges.columns(VDSI_RISES)
         found[v0_v] = (np.mean(~np.isnan(rises[:, -1])), pearson(rises[:, 4], charges.soh_pct))
     most = max((covered for covered, _ in found.values()), default=0)
@@ -77,12 +77,12 @@ def _least_squares(x: Floats, y: Floats) -> tuple[Linear, Floats]:
     return Linear(weights, float(result.params[0] - weights @ centre)), result.pvalues[1:]
 
 
-def fit_published(study: Study) -> Fit:
+def fit_published(setup: TrainingSetup) -> Fit:
     """The best V0 by |r|, then backward elimination of the intervals, then least squares."""
-    sweep = _sweep(study, step_cv=1)
+    sweep = _sweep(setup, step_cv=1)
     v0_v = max(sweep, key=lambda v0_v: abs(sweep[v0_v]))
-    layout = _layout(study, v0_v, means=False)
-    charges = complete(study.corpus.charges(layout), VDSI_RISES)
+    layout = _layout(setup, v0_v, means=False)
+    charges = complete(setup.corpus.charges(layout), VDSI_RISES)
     names, y = list(VDSI_RISES), charges.soh_pct
     while True:
         inputs = Inputs.fit(names, charges.columns(names), y)
@@ -100,18 +100,18 @@ def fit_published(study: Study) -> Fit:
     return predictor_fit("vdsi", layout, Predictor(inputs, (window,)), held_out - y, choices)
 
 
-def fit_default(study: Study) -> Fit:
+def fit_default(setup: TrainingSetup) -> Fit:
     """Means over each interval, learned through imitated sensors. Of the best V0 by |r|, the one
     with the least held-out error wins."""
-    sweep = _sweep(study, step_cv=2)
+    sweep = _sweep(setup, step_cv=2)
     tried = {}
     for v0_v in sorted(sweep, key=lambda v0_v: -abs(sweep[v0_v]))[:_FINALISTS]:
-        layout = _layout(study, v0_v, means=True)
-        charges = study.corpus.charges(layout, study.sensor.boards())
+        layout = _layout(setup, v0_v, means=True)
+        charges = setup.corpus.charges(layout, setup.sensor.boards())
         tried[v0_v] = fit_tolerant(charges, context_of(charges, "vdsi_rate_q12"), VDSI_RISES)
     v0_v = min(tried, key=lambda v0_v: summarise(tried[v0_v][1])["mae"])
     choices = {**_sweep_choices(sweep, v0_v), "intervals_s": list(range(100, 1001, 100))}
-    return predictor_fit("vdsi", _layout(study, v0_v, means=True), *tried[v0_v], choices)
+    return predictor_fit("vdsi", _layout(setup, v0_v, means=True), *tried[v0_v], choices)
 
 
 def _rise_times_s(corpus: Corpus, charges: Charges, low_v: float, high_v: float) -> Floats:

@@ -4,8 +4,8 @@ import numpy as np
 
 from tinysoh.core.names import BANDS, Stage
 from tinysoh.core.table import Bands
+from tinysoh.training.features.charge_regime import find_runs, find_stages
 from tinysoh.training.features.corpus import Corpus
-from tinysoh.training.features.protocol import find_runs, find_stages
 from tinysoh.training.features.sensor import Sensor
 
 _STEEP_START_S = 120

@@ -10,7 +10,7 @@ from numpy.typing import NDArray
 from tinysoh._util.workers import map_cells
 from tinysoh.core import EVENT_CHARGE, FEATURES, METHODS, NO_VALUE, Cell, to_samples
 from tinysoh.core.samples import event_times_s
-from tinysoh.core.table import Layout, pack
+from tinysoh.core.table import Layout, encode_table
 from tinysoh.logs.log import AgedCell, Floats
 from tinysoh.training.features import answers
 from tinysoh.training.features.sensor import Board
@@ -119,7 +119,7 @@ class Corpus:
 
     def charges(self, table: Layout | bytes, boards: Sequence[Board] = ()) -> Charges:
         """Replays every log as recorded, and again as each of `boards` would read it."""
-        packed = pack(table) if isinstance(table, Layout) else table
+        packed = encode_table(table) if isinstance(table, Layout) else table
         work = partial(_cell_charges, packed, boards, self.with_discharges)
         charges = Charges.join(map_cells(work, self.members))
         return charges[charges.soh_pct >= self.min_soh_pct]

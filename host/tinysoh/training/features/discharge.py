@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from tinysoh.core.names import Stage
+from tinysoh.training.features.charge_regime import Run, find_runs, find_stages
 from tinysoh.training.features.corpus import Corpus, Member
-from tinysoh.training.features.protocol import Run, find_runs, find_stages
 
 _FEWEST_ROWS = 10
 _SAME_CAPACITY = 0.1

@@ -6,7 +6,7 @@ from scipy.ndimage import gaussian_filter1d
 from tinysoh.core import to_samples
 from tinysoh.core.names import Stage
 from tinysoh.logs.log import Floats, Log
-from tinysoh.training.features.protocol import Run, find_runs, find_stages
+from tinysoh.training.features.charge_regime import Run, find_runs, find_stages
 
 NAMES = (
     "charge_time_s",

@@ -7,7 +7,13 @@ from numpy.typing import NDArray
 from tinysoh.core.marks import Marks, replay_marks
 from tinysoh.logs.log import Floats
 from tinysoh.training.features.corpus import Ints, Member
-from tinysoh.training.features.paths import BEYOND_EMPTY, FEWEST_MARKS, SAME_END, Path, stretches
+from tinysoh.training.features.cycle_traces import (
+    BEYOND_EMPTY,
+    FEWEST_MARKS,
+    SAME_END,
+    CycleTrace,
+    stretches,
+)
 
 _MOST_MARKS = 60
 _SAME_TEMPERATURE_C = 8.0
@@ -59,7 +65,7 @@ def _at_odd_temperature(member: Member, marks: Marks) -> NDArray[np.bool_]:
     )
 
 
-def find_pieces(member: Member, table: bytes, by_soc: bool) -> list[Path]:
+def find_pieces(member: Member, table: bytes, by_soc: bool) -> list[CycleTrace]:
     """`table` says what full is. Each piece has the capacity of the labels nearest in time."""
     aged = member.aged
     marks, depth = depths_from_full(member, table)
@@ -77,5 +83,7 @@ def find_pieces(member: Member, table: bytes, by_soc: bool) -> list[Path]:
             if len(inside) >= FEWEST_MARKS and np.ptp(depth[inside]) >= _LEAST_REACH:
                 volts = marks.voltage_v[inside]
                 columns = depth[inside], volts, marks.rate_c[inside], marks.slow_rate_c[inside]
-                pieces.append(Path(float(capacity[inside].mean()), *columns, np.nan, volts.max()))
+                pieces.append(
+                    CycleTrace(float(capacity[inside].mean()), *columns, np.nan, volts.max())
+                )
     return pieces

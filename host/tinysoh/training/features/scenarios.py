@@ -12,9 +12,9 @@ from tinysoh.errors import TinysohError
 from tinysoh.logs.log import AgedCell, Dataset, Floats, rows_of
 from tinysoh.logs.steps import find_steps, sound_readings
 from tinysoh.training.features.answers import labels_at
+from tinysoh.training.features.charge_regime import Run, find_runs, find_stages
 from tinysoh.training.features.corpus import Corpus, Member
 from tinysoh.training.features.counting import counted_pct, find_cycles
-from tinysoh.training.features.protocol import Run, find_runs, find_stages
 
 WITH_DISCHARGE = ("swing", "drain")
 # A scenario's place here seeds its cuts.

@@ -9,7 +9,7 @@ from tinysoh.core.names import Stage
 from tinysoh.core.units import GAP_S
 from tinysoh.logs.log import Log
 from tinysoh.logs.steps import find_steps, sound_readings
-from tinysoh.training.features.protocol import Run, find_runs, find_stages
+from tinysoh.training.features.charge_regime import Run, find_runs, find_stages
 
 _SHORTEST_STAGE_S = 60
 

@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from tinysoh.core import Cell
 from tinysoh.core.names import REST_DROPS, Stage
-from tinysoh.core.table import Conditions, CvWindow, Layout, pack
+from tinysoh.core.table import Conditions, CvWindow, Layout, encode_table
 from tinysoh.core.units import (
     GAP_S,
     LONGEST_STEP_S,
@@ -39,7 +39,7 @@ class Run:
 def find_stages(samples: NDArray[np.void], rated_ah: float) -> NDArray[np.uint8]:
     """The Stage of each sample."""
     stages = np.zeros(len(samples), np.uint8)
-    Cell(pack(Layout(Conditions(rated_ah)))).feed(samples, stages)
+    Cell(encode_table(Layout(Conditions(rated_ah)))).feed(samples, stages)
     # The core judges a sample when it has seen the next.
     return np.append(stages[1:], stages[-1:])
 
@@ -60,7 +60,7 @@ def find_runs(time_s: Floats, stages: NDArray[np.uint8]) -> list[Run]:
 
 
 @dataclass(frozen=True)
-class Protocol:
+class ChargeRegime:
     conditions: Conditions
     cc_from_v: float
     cc_to_v: float
@@ -105,7 +105,7 @@ def _empty_v(start_v: Floats, put_in: Floats) -> float:
     return float(np.percentile(long_starts_v, 97)) + 0.03 if len(long_starts_v) else 0.0
 
 
-def _without_constant_current(corpus: Corpus, charging: list[NDArray[np.bool_]]) -> Protocol:
+def _without_constant_current(corpus: Corpus, charging: list[NDArray[np.bool_]]) -> ChargeRegime:
     steps = (
         step.moved_ah / member.aged.rated_ah
         for member in corpus.members
@@ -118,12 +118,12 @@ def _without_constant_current(corpus: Corpus, charging: list[NDArray[np.bool_]])
             "that charging current is positive and that rated_ah is right"
         )
     coldest_c, hottest_c = _temperature_range_c(corpus, charging)
-    return Protocol(
+    return ChargeRegime(
         Conditions(corpus.rated_ah, coldest_c=coldest_c, hottest_c=hottest_c), 0, 0, None
     )
 
 
-def find_protocol(corpus: Corpus, gain_pct: float) -> Protocol:
+def find_charge_regime(corpus: Corpus, gain_pct: float) -> ChargeRegime:
     """`gain_pct` widens the range of currents by what the sensor may misread."""
     cc, cv, cc_rows = [], [], []
     for member in corpus.members:
@@ -152,7 +152,7 @@ def find_protocol(corpus: Corpus, gain_pct: float) -> Protocol:
                 rested = after and after.stage == Stage.REST and after.follows == Stage.CV
                 rest_s = after.duration_s if after and rested else 0.0
                 cv.append((np.median(volts), rate_c[0], rate_c.min(), rest_s))
-    # Runs that put in under 5 % are the noise of a CV tail, not the protocol.
+    # Runs that put in under 5 % are the noise of a CV tail, not a charge of their own.
     main = np.array([run for run in cc if run[4] > _LEAST_CHARGE * 3600])
     if not len(main):
         return _without_constant_current(corpus, cc_rows)
@@ -167,4 +167,4 @@ def find_protocol(corpus: Corpus, gain_pct: float) -> Protocol:
     )
     window = _cv_window(np.array(cv), low_c) if 4 * len(cv) >= len(main) else None
     from_v, to_v = float(np.percentile(main[:, 2], 10)), float(np.percentile(main[:, 3], 75))
-    return Protocol(conditions, from_v, to_v, window)
+    return ChargeRegime(conditions, from_v, to_v, window)

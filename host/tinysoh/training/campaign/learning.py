@@ -8,11 +8,11 @@ import numpy as np
 
 from tinysoh.core.profile import KNOT_PLACES, POINT_PLACES, Profile, still_falling
 from tinysoh.logs.log import AgedCell
-from tinysoh.profiles.campaign_lives import Life, Survey, life_of, survey
-from tinysoh.profiles.campaign_start import first_capacities, learn_new_cell
 from tinysoh.profiles.course import setting
 from tinysoh.profiles.datasheet import Datasheet
 from tinysoh.profiles.findings import Findings
+from tinysoh.training.campaign.lives import Life, Survey, life_of, survey
+from tinysoh.training.campaign.new_cell import first_capacities, learn_new_cell
 from tinysoh.training.features.shallow_use import in_shallow_use
 from tinysoh.training.fitting.line import robust_line
 

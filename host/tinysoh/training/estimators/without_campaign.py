@@ -1,4 +1,4 @@
-"""`span` and `tracked` without an ageing campaign: a profile, aged by the usual picture.
+"""`span` and `tracked` without an ageing campaign: an observed curve, and assumed ageing.
 
 No cell can be held out, so the errors assumed here are fixed. docs/benchmarks.md has their test.
 """
@@ -10,12 +10,12 @@ import numpy as np
 from tinysoh.core import EVENT_CHARGE, EVENT_SPAN, METHODS
 from tinysoh.core._native import lib
 from tinysoh.core.samples import event_times_s
-from tinysoh.core.table import pack
+from tinysoh.core.table import encode_table
 from tinysoh.core.units import CPCT_PER_PCT
 from tinysoh.logs.log import Floats
-from tinysoh.training.estimators.ageing import Picture
-from tinysoh.training.estimators.contract import Fit, Study
-from tinysoh.training.estimators.profile import SAME_AGE, Profile
+from tinysoh.training.estimators.ageing import AssumedAgeing
+from tinysoh.training.estimators.contract import Fit, TrainingSetup
+from tinysoh.training.estimators.observed_curve import SAME_AGE, ObservedCurve
 from tinysoh.training.estimators.span import with_curve
 from tinysoh.training.estimators.span_curve import Curve, fit_curve, moment, weighed_rows
 from tinysoh.training.estimators.span_section import PLAIN_WIDTH, Interval, Section
@@ -52,56 +52,60 @@ _SETTLED_PCT = 1.5
 _SETTLING_CHARGES = (4, 30)
 
 
-def _is_slow_to_age(profile: Profile) -> bool:
+def _is_slow_to_age(observed: ObservedCurve) -> bool:
     """Many cycles at one capacity."""
-    moved = max(sum(np.abs(np.diff(path.depth)).sum() for path in paths) for paths in profile.cells)
-    return bool(moved / 2 >= _MANY_CYCLES and np.ptp(profile.known) <= SAME_AGE / 10)
+    moved = max(
+        sum(np.abs(np.diff(trace.depth)).sum() for trace in traces) for traces in observed.cells
+    )
+    return bool(moved / 2 >= _MANY_CYCLES and np.ptp(observed.known) <= SAME_AGE / 10)
 
 
 def _aged_curve(
-    profile: Profile, picture: Picture, capacities: tuple[float, float, float]
+    observed: ObservedCurve, ageing: AssumedAgeing, capacities: tuple[float, float, float]
 ) -> Curve:
-    """Where the logs show some ageing, they correct the picture."""
-    curve = picture.aged(profile.curve, profile.capacity, capacities)
-    if np.ptp(profile.known) <= SAME_AGE:
+    """Where the logs show some ageing, they correct what is assumed."""
+    curve = ageing.aged(observed.curve, observed.capacity, capacities)
+    if np.ptp(observed.known) <= SAME_AGE:
         return curve
-    rows = [weighed_rows(paths, profile.assumed, capacities[0]) for paths in profile.cells]
-    return fit_curve([moment(blocks) for blocks in rows], profile.assumed, around=curve)
+    rows = [weighed_rows(traces, observed.assumed, capacities[0]) for traces in observed.cells]
+    return fit_curve([moment(blocks) for blocks in rows], observed.assumed, around=curve)
 
 
-def _span_section(profile: Profile, picture: Picture, least: float) -> Section:
-    lowest = min(least, (1 - _LEAST_FADE) * profile.capacity)
-    highest = profile.known[1] + _ABOVE_KNOWN
+def _span_section(observed: ObservedCurve, ageing: AssumedAgeing, least: float) -> Section:
+    lowest = min(least, (1 - _LEAST_FADE) * observed.capacity)
+    highest = observed.known[1] + _ABOVE_KNOWN
     capacities = (lowest + 2 * highest) / 3, lowest, highest
-    paths = [path for paths in profile.cells for path in paths]
-    section = with_curve(Section(profile.ends), paths, _aged_curve(profile, picture, capacities))
+    traces = [trace for traces in observed.cells for trace in traces]
+    section = with_curve(Section(observed.ends), traces, _aged_curve(observed, ageing, capacities))
     ends = replace(
         section.ends,
-        empty_v=float(profile.curve.resting_v(np.array(_EMPTY_FROM))) * profile.reaches_empty,
-        empty_depth=profile.capacity + profile.surplus,
-        empty_capacity=profile.capacity,
+        empty_v=float(observed.curve.resting_v(np.array(_EMPTY_FROM))) * observed.reaches_empty,
+        empty_depth=observed.capacity + observed.surplus,
+        empty_capacity=observed.capacity,
         empty_sigma=_EMPTY_SIGMA,
     )
     return replace(
         section,
         ends=ends,
         # How the knee and the polarisation age is least sure.
-        assumed=replace(profile.assumed, knee_sigma_v=0.14, load_sigma_v=0.02, curve_sigma_v=0.004),
+        assumed=replace(
+            observed.assumed, knee_sigma_v=0.14, load_sigma_v=0.02, curve_sigma_v=0.004
+        ),
         capacities=capacities,
-        usual_misfit=max(_LEAST_MISFIT, profile.misfit),
+        usual_misfit=max(_LEAST_MISFIT, observed.misfit),
         interval=_INTERVAL,
-        known=profile.known,
-        doubt=picture.doubt,
-        seen=profile.seen,
+        known=observed.known,
+        doubt=ageing.doubt,
+        seen=observed.seen,
     )
 
 
-def _own_errors(study: Study, section: Section) -> tuple[Floats, Floats, int]:
+def _own_errors(setup: TrainingSetup, section: Section) -> tuple[Floats, Floats, int]:
     """Of `span` on the very logs that it was fitted to: errors and half-widths in points, and the
     number of charges. They show its scatter, and nothing of its bias."""
-    table, column = pack(study.blank, {"span": section.words()}), METHODS.index("span")
+    table, column = encode_table(setup.blank, {"span": section.words()}), METHODS.index("span")
     errors, widths, charges = [], [], 0
-    for member in (member for member in study.corpus.members if len(member.soh_pct)):
+    for member in (member for member in setup.corpus.members if len(member.soh_pct)):
         aged, events = member.aged, member.replay(table)
         charges += int(np.count_nonzero(events["events"] & EVENT_CHARGE))
         events = events[events["events"] & EVENT_SPAN != 0]
@@ -112,9 +116,9 @@ def _own_errors(study: Study, section: Section) -> tuple[Floats, Floats, int]:
     return np.concatenate(errors), np.concatenate(widths), charges
 
 
-def _for_scatter(study: Study, section: Section) -> Section:
+def _for_scatter(setup: TrainingSetup, section: Section) -> Section:
     """A product's log counts charge from sparse samples, and scatters far more than a cycler's."""
-    errors, widths, charges = _own_errors(study, section)
+    errors, widths, charges = _own_errors(setup, section)
     if len(errors) < _FEWEST_ESTIMATES:
         return section
     weights = widths**-2.0
@@ -131,20 +135,22 @@ def _for_scatter(study: Study, section: Section) -> Section:
     )
 
 
-def fit_profile(study: Study, profile: Profile, picture: Picture) -> dict[str, Fit]:
-    section = _for_scatter(study, _span_section(profile, picture, study.corpus.min_soh_pct / 100))
-    tracker = _STEADY_FILTER if _is_slow_to_age(profile) else _FILTER
-    words = full_words(profile.ends.full_v, profile.ends.full_rate_c)
-    discharge = find_full_discharge(study.corpus) if profile.reaches_empty else None
+def fit_without_campaign(
+    setup: TrainingSetup, observed: ObservedCurve, ageing: AssumedAgeing
+) -> dict[str, Fit]:
+    section = _for_scatter(setup, _span_section(observed, ageing, setup.corpus.min_soh_pct / 100))
+    tracker = _STEADY_FILTER if _is_slow_to_age(observed) else _FILTER
+    words = full_words(observed.ends.full_v, observed.ends.full_rate_c)
+    discharge = find_full_discharge(setup.corpus) if observed.reaches_empty else None
     if discharge:
-        words |= discharge_words(discharge, study.sensor)
+        words |= discharge_words(discharge, setup.sensor)
     about = {
         "current_c": [round(rate_c, 3) for rate_c in section.rates_c],
         "profile": {
-            "soc_pct": [round(100 * (1 - share)) for share in profile.seen[::-1]],
-            "knows_full": profile.ends.full_rate_c > 0,
+            "soc_pct": [round(100 * (1 - share)) for share in observed.seen[::-1]],
+            "knows_full": observed.ends.full_rate_c > 0,
             "settling_charges": section.settling_charges,
-            "is_flat": profile.curve.is_flat,
+            "is_flat": observed.curve.is_flat,
             "assumed_soh_pct": [round(100 * share, 1) for share in section.capacities[1:]],
         },
     }

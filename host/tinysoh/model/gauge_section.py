@@ -131,7 +131,7 @@ def bare_model(rated_ah: float) -> Model:
         "methods": {},
         "left_out": {},
     }
-    return Model(tables.pack(tables.Layout(tables.Conditions(rated_ah))), about)
+    return Model(tables.encode_table(tables.Layout(tables.Conditions(rated_ah))), about)
 
 
 def from_profile(profile: Profile, sheet: Datasheet) -> Model:

@@ -2,7 +2,7 @@
 
 import hashlib
 import warnings
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -15,9 +15,9 @@ from tinysoh.logs.log import Dataset, Log
 from tinysoh.logs.options import ReadOptions
 from tinysoh.logs.physics.balance import check_against_rated
 from tinysoh.logs.table import read_bytes
+from tinysoh.profiles.datasheet import Datasheet
 
 if TYPE_CHECKING:
-    from tinysoh.profiles.datasheet import Datasheet
     from tinysoh.profiles.findings import Findings
 
 GIVEN = "--capacity-ah"
@@ -28,6 +28,12 @@ _LABEL_SOURCES = {
     "curve": "the curve fitted to the log",
     "given": GIVEN,
 }
+
+
+@dataclass(frozen=True, kw_only=True)
+class OneLogDataset(Dataset):
+    found: "Findings"
+    """What the log shows: the chemistry, the ends, the capacity and the gauge's profile."""
 
 
 def _labels(log: Log, found: "Findings") -> list[Label]:
@@ -49,12 +55,12 @@ def _labels(log: Log, found: "Findings") -> list[Label]:
 def dataset_of(
     path: Path,
     log: Log,
-    sheet: "Datasheet",
+    sheet: Datasheet,
     capacity_ah: float | None = None,
     ambient_c: float | None = None,
-) -> Dataset:
+) -> OneLogDataset:
     """`sheet` must have the rating. `path` names the log."""
-    # The profiles are built on this package, and scipy is slow to load.
+    # scipy is slow to load.
     from tinysoh.profiles.cautions import cautions
     from tinysoh.profiles.from_log import learn_from_log
 
@@ -66,13 +72,13 @@ def dataset_of(
         warnings.warn(f"{path}: {caution}", TinysohWarning, stacklevel=4)
     cell = labelled_cell(log.name, log, found.rated_ah, ambient_c, _labels(log, found))
     cell = replace(cell, empty_v=found.ends.empty_v)
-    return Dataset(path, (cell,), _LABEL_SOURCES[found.capacity.basis], {}, found=found)
+    return OneLogDataset(path, (cell,), _LABEL_SOURCES[found.capacity.basis], {}, found=found)
 
 
 def read_single(
     path: Path,
     options: ReadOptions,
-    sheet: "Datasheet",
+    sheet: Datasheet,
     capacity_ah: float | None,
     ambient_c: float | None,
 ) -> Dataset:

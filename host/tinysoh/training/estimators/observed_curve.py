@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from threadpoolctl import threadpool_limits
 
-from tinysoh.core.table import pack
+from tinysoh.core.table import encode_table
 from tinysoh.core.units import GAP_S
 from tinysoh.logs.steps import find_steps, sound_readings
-from tinysoh.training.estimators.contract import Study, UnsupportedError
+from tinysoh.training.estimators.contract import TrainingSetup, UnsupportedError
 from tinysoh.training.estimators.span_curve import (
     Assumptions,
     Curve,
@@ -21,7 +21,7 @@ from tinysoh.training.estimators.span_curve import (
 )
 from tinysoh.training.estimators.span_ends import find_tapered_ends
 from tinysoh.training.estimators.span_section import Ends, Section
-from tinysoh.training.features.paths import Path
+from tinysoh.training.features.cycle_traces import CycleTrace
 from tinysoh.training.features.pieces import find_pieces
 
 SAME_AGE = 0.03
@@ -31,13 +31,13 @@ _NEARLY_EMPTY = 0.93
 
 
 @dataclass(frozen=True)
-class Profile:
+class ObservedCurve:
     ends: Ends
     assumed: Assumptions
     curve: Curve
     capacity: float
     """At which `curve` holds."""
-    cells: Sequence[Sequence[Path]]
+    cells: Sequence[Sequence[CycleTrace]]
     seen: tuple[float, float]
     """The shares of the capacity, from full, that the logs cover."""
     misfit: float
@@ -46,7 +46,7 @@ class Profile:
 
     @property
     def known(self) -> tuple[float, float]:
-        capacities = [path.capacity for paths in self.cells for path in paths]
+        capacities = [trace.capacity for traces in self.cells for trace in traces]
         return min(capacities), max(capacities)
 
     @property
@@ -54,18 +54,18 @@ class Profile:
         return self.seen[1] >= _NEARLY_EMPTY
 
 
-def _gather(study: Study, ends: Ends, by_soc: bool) -> list[list[Path]]:
-    table = pack(study.blank, {"span": Section(ends).words()})
-    labelled = (member for member in study.corpus.members if len(member.soh_pct))
+def _gather(setup: TrainingSetup, ends: Ends, by_soc: bool) -> list[list[CycleTrace]]:
+    table = encode_table(setup.blank, {"span": Section(ends).words()})
+    labelled = (member for member in setup.corpus.members if len(member.soh_pct))
     cells = [find_pieces(member, table, by_soc) for member in labelled]
-    best = max((path.capacity for paths in cells for path in paths), default=0)
-    least = min(study.corpus.min_soh_pct / 100, best - SAME_AGE)
-    return [kept for paths in cells if (kept := [p for p in paths if p.capacity >= least])]
+    best = max((trace.capacity for traces in cells for trace in traces), default=0)
+    least = min(setup.corpus.min_soh_pct / 100, best - SAME_AGE)
+    return [kept for traces in cells if (kept := [p for p in traces if p.capacity >= least])]
 
 
-def _surplus(study: Study) -> float:
+def _surplus(setup: TrainingSetup) -> float:
     found = []
-    for aged in (member.aged for member in study.corpus.members if len(member.soh_pct)):
+    for aged in (member.aged for member in setup.corpus.members if len(member.soh_pct)):
         log = sound_readings(aged.log)
         for step in find_steps(log, aged.rated_ah):
             capacity_ah = np.interp(log.time_s[step.last], aged.label_to_s, aged.capacity_ah)
@@ -75,16 +75,18 @@ def _surplus(study: Study) -> float:
     return float(np.median(found or [0]))
 
 
-def _youngest(paths: Sequence[Path]) -> list[Path]:
-    least = max(path.capacity for path in paths) - SAME_AGE
-    return [path for path in paths if path.capacity >= least]
+def _youngest(traces: Sequence[CycleTrace]) -> list[CycleTrace]:
+    least = max(trace.capacity for trace in traces) - SAME_AGE
+    return [trace for trace in traces if trace.capacity >= least]
 
 
-def find_profile(study: Study, by_soc: bool, ends: Ends | None = None) -> Profile:
+def find_observed_curve(
+    setup: TrainingSetup, by_soc: bool, ends: Ends | None = None
+) -> ObservedCurve:
     """With `by_soc`, a log's own state of charge places its pieces, if it has one. Without `ends`,
     full is where the charges tapered off."""
-    ends = ends or find_tapered_ends([member.aged for member in study.corpus.members])
-    cells = _gather(study, ends, by_soc)
+    ends = ends or find_tapered_ends([member.aged for member in setup.corpus.members])
+    cells = _gather(setup, ends, by_soc)
     if not cells:
         raise UnsupportedError(
             "no swing of 10% or more is counted from a full charge, with rows at most "
@@ -92,8 +94,8 @@ def find_profile(study: Study, by_soc: bool, ends: Ends | None = None) -> Profil
             "charge in a column named SOC"
         )
     young = list(map(_youngest, cells))
-    capacity = float(np.mean([np.mean([path.capacity for path in paths]) for paths in young]))
-    shares = np.concatenate([path.depth / path.capacity for paths in young for path in paths])
+    capacity = float(np.mean([np.mean([trace.capacity for trace in traces]) for traces in young]))
+    shares = np.concatenate([trace.depth / trace.capacity for traces in young for trace in traces])
     seen = float(max(shares.min(), 0)), float(min(shares.max(), 1))
     if seen[1] - seen[0] < _LEAST_SEEN:
         raise UnsupportedError(
@@ -102,12 +104,12 @@ def find_profile(study: Study, by_soc: bool, ends: Ends | None = None) -> Profil
         )
     # As if all had one capacity, so that no age term is fitted.
     alike = [
-        [replace(p, capacity=capacity, depth=p.depth * capacity / p.capacity) for p in paths]
-        for paths in young
+        [replace(p, capacity=capacity, depth=p.depth * capacity / p.capacity) for p in traces]
+        for traces in young
     ]
     with threadpool_limits(1):
         assumed = choose_assumptions(alike, capacity)
-        rows = [weighed_rows(paths, assumed, capacity) for paths in alike]
+        rows = [weighed_rows(traces, assumed, capacity) for traces in alike]
         curve = fit_curve([moment(blocks) for blocks in rows], assumed)
         misfit = float(np.median([found for blocks in rows for found in misfits(curve, blocks)]))
-    return Profile(ends, assumed, curve, capacity, cells, seen, misfit, _surplus(study))
+    return ObservedCurve(ends, assumed, curve, capacity, cells, seen, misfit, _surplus(setup))

@@ -18,7 +18,7 @@ FEWEST_MARKS = 4
 
 
 @dataclass(frozen=True)
-class Path:
+class CycleTrace:
     """A charge to full and the discharge after it, or what the log has of them. Depths and the
     capacity are shares of rated capacity."""
 
@@ -51,20 +51,20 @@ def stretches(member: Member, marks: Marks) -> Ints:
 
 
 def _reach(depth: Floats) -> int:
-    """How many marks lie between the top and the deepest point before the path turns back."""
+    """How many marks lie between the top and the deepest point before the trace turns back."""
     turned = np.flatnonzero(np.maximum.accumulate(depth) - depth > _TURN)
     kept = depth[: turned[0]] if len(turned) else depth
     return len(kept) - int(np.argmax(kept[::-1] >= kept.max() - 1e-3))
 
 
-def find_paths(member: Member, table: bytes, needs_full: bool) -> list[Path]:
+def find_traces(member: Member, table: bytes, needs_full: bool) -> list[CycleTrace]:
     """`table` says what full and empty are. Unless `needs_full`, a charge's end counts as full."""
     aged = member.aged
     marks = replay_marks(table, member.samples, aged.rated_ah)
     stretch = stretches(member, marks)
     tops = np.flatnonzero(~np.isnan(marks.top_depth))
     tops_s = aged.log.time_s[np.maximum(marks.sample[tops] - 2, 0)]
-    paths = []
+    traces = []
     for from_s, to_s, soh_pct in zip(
         aged.label_from_s, aged.label_to_s, member.soh_pct, strict=True
     ):
@@ -86,5 +86,7 @@ def find_paths(member: Member, table: bytes, needs_full: bool) -> list[Path]:
             empty = marks.empty_depth[top] - full
             columns = marks.voltage_v[rows], marks.rate_c[rows], marks.slow_rate_c[rows]
             top_v = float(marks.voltage_v[rows].max())
-            paths.append(Path(soh_pct / 100, marks.depth[rows] - full, *columns, empty, top_v))
-    return paths
+            traces.append(
+                CycleTrace(soh_pct / 100, marks.depth[rows] - full, *columns, empty, top_v)
+            )
+    return traces

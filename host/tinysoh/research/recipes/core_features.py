@@ -1,7 +1,4 @@
-"""The per-cycle form of the device's recipes: the core's features, for a learner on the host.
-
-The estimators choose the windows and `research` does the learning, so this stands above both.
-"""
+"""The per-cycle form of the device's recipes: the core's features, for a learner on the host."""
 
 import re
 from collections.abc import Mapping, Sequence
@@ -15,11 +12,12 @@ import numpy as np
 from tinysoh.core import EVENT_CHARGE, FEATURES, NO_VALUE, Cell, to_samples
 from tinysoh.core.names import VDSI_RISES
 from tinysoh.core.samples import event_times_s
-from tinysoh.core.table import pack
+from tinysoh.core.table import encode_table
 from tinysoh.errors import TinysohError
-from tinysoh.logs import ReadOptions, read_dataset, read_log
+from tinysoh.logs import ReadOptions, read_log
 from tinysoh.research.recipes import CycleRecipe, Method, Screen, Source
 from tinysoh.research.table import Cycles
+from tinysoh.training.datasets import read_dataset
 from tinysoh.training.estimators import cv_rest
 from tinysoh.training.estimators.training import MIN_SOH_PCT, train_per_cell
 from tinysoh.training.features.corpus import Corpus
@@ -32,7 +30,7 @@ def _read_folder(recipe: str | None, folder: Path, options: ReadOptions) -> Sour
 
     def features(training: Sequence[str]) -> Cycles:
         cells = tuple(cell for cell in dataset.cells if cell.name in training)
-        table = pack(
+        table = encode_table(
             train_per_cell(replace(dataset, cells=cells), recipe, Sensor(), MIN_SOH_PCT).layout
         )
         found = Corpus.of(dataset.cells).charges(table)

@@ -1,0 +1,1 @@
+"""Learns the gauge's profile from an ageing campaign."""
