@@ -2,16 +2,19 @@
 
 from collections.abc import Sequence
 from dataclasses import replace
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from tinysoh.logs.log import AgedCell, Floats
 from tinysoh.logs.steps import find_steps, sound_readings
-from tinysoh.profiles.findings import Findings
 from tinysoh.training.estimators.contract import TrainingSetup
 from tinysoh.training.estimators.span_curve import Curve
 from tinysoh.training.estimators.span_section import Ends
 from tinysoh.training.features.cycle_traces import CycleTrace
+
+if TYPE_CHECKING:  # it loads scipy, which `inspect` and `export` do not need
+    from tinysoh.profiles.findings import Findings
 
 _LARGE_CHARGE = 0.25
 _TAPERED_C = 0.2
@@ -72,7 +75,7 @@ def find_tapered_ends(aged_cells: Sequence[AgedCell]) -> Ends:
     return _stopping_at(float(np.median(tapers[:, 0])), float(np.percentile(tapers[:, 1], 90)))
 
 
-def ends_found(found: Findings) -> Ends:
+def ends_found(found: "Findings") -> Ends:
     """Of one log, whose charger need not taper."""
     return _stopping_at(*found.charged_to) if found.charged_to and found.reaches_full else Ends()
 
