@@ -1,9 +1,9 @@
 /* Turns what the gauge knows into the public properties. */
 #include "tinysoh_battery.h"
 
-#include "battery_methods.h"
 #include "gauge_doubt.h"
 #include "gauge_reading.h"
+#include "store_methods.h"
 
 #define TAPER_DOUBT FIXED(0.02) /* how long the taper takes, as a charge */
 #define LEAST_TAPER_RATE FIXED(0.002)

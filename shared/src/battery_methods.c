@@ -1,6 +1,6 @@
 /* Runs the per-cell methods on a battery's mean cell, and hands their estimates to the gauge. */
-#include "battery_methods.h"
-
+#include "battery_methods_get.h"
+#include "battery_methods_store.h"
 #include "battery_start.h"
 #include "gauge_estimate.h"
 #include "math_bytes.h"

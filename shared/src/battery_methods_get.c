@@ -1,22 +1,9 @@
 /* What a battery's per-cell methods have found. */
-#include "battery_methods.h"
+#include "battery_methods_get.h"
 
-#include "estimators.h"
 #include "gauge_estimate.h"
-#include "math_bytes.h"
-
-/* The mean cell, with the gauge's SOH in place of its tracker's. */
-typedef struct {
-    tinysoh_cell cell;
-    tinysoh_estimate soh;
-} gauged_cell;
-
-static tinysoh_status read_gauged(const tinysoh_cell *cell, tinysoh_method method,
-                                  tinysoh_estimate *estimate) {
-    (void)method;
-    tinysoh_copy(estimate, &((const gauged_cell *)cell)->soh, sizeof *estimate);
-    return TINYSOH_OK;
-}
+#include "store_methods.h"
+#include "track_life.h"
 
 static int16_t held_cpct(int32_t soh_cpct) {
     return (int16_t)tinysoh_clamp(soh_cpct, 1, 2 * CPCT_PER_ONE);
@@ -25,21 +12,17 @@ static int16_t held_cpct(int32_t soh_cpct) {
 /* The campaign's lives were measured by its own test, so the SOH is referred to that. */
 static tinysoh_status find_cycles_left(const tinysoh_battery *battery,
                                        tinysoh_battery_value *value) {
-    static const tinysoh_methods GAUGED = {.read = read_gauged};
     const tinysoh_battery_methods *own = methods_of(battery);
-    const tinysoh_model model = {own->cell.model->table, &GAUGED};
     const int32_t surplus_cpct =
-        tinysoh_times(tinysoh_estimate_surplus(battery, model.table), CPCT_PER_ONE);
+        tinysoh_times(tinysoh_estimate_surplus(battery, own->cell.model->table), CPCT_PER_ONE);
     tinysoh_battery_value soh;
     (void)tinysoh_battery_get(battery, TINYSOH_BATTERY_SOH_CPCT, &soh);
-    gauged_cell gauged;
-    tinysoh_copy(&gauged.cell, &own->cell, sizeof gauged.cell);
-    gauged.cell.model = &model;
-    gauged.soh =
-        (tinysoh_estimate){0, held_cpct(soh.value + surplus_cpct),
-                           held_cpct(soh.low + surplus_cpct), held_cpct(soh.high + surplus_cpct)};
+    const tinysoh_estimate referred = {0, held_cpct(soh.value + surplus_cpct),
+                                       held_cpct(soh.low + surplus_cpct),
+                                       held_cpct(soh.high + surplus_cpct)};
     tinysoh_life life;
-    const tinysoh_status status = tinysoh_read_life(&gauged.cell, own->end_of_life_cpct, &life);
+    const tinysoh_status status =
+        tinysoh_life_predict(&own->cell, TINYSOH_OK, &referred, own->end_of_life_cpct, &life);
     *value = (tinysoh_battery_value){(int32_t)life.cycles, (int32_t)life.low_cycles,
                                      (int32_t)life.high_cycles};
     return status;

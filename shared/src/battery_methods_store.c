@@ -1,5 +1,5 @@
 /* The section of a battery's state that holds what its methods have learned (docs/formats.md). */
-#include "battery_methods.h"
+#include "battery_methods_store.h"
 
 #include "math_bytes.h"
 #include "math_fixed.h"

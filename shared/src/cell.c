@@ -1,7 +1,10 @@
-/* Starting a cell, and reading what it has found. */
-#include "estimators.h"
+/* Starting a cell, and reading its estimates and features. cell_feed.c takes its samples, and
+ * cell_history.c has the calls on its past. */
+#include "cell_methods.h"
 #include "math_bytes.h"
+#include "model_table.h"
 #include "signal_input.h"
+#include "signal_stages.h"
 
 /* For compilers that tinysoh_state.h cannot ask. */
 typedef char tinysoh_needs_a_32_bit_int[sizeof(int) >= sizeof(int32_t) ? 1 : -1];
@@ -49,11 +52,6 @@ void tinysoh_reset(tinysoh_cell *cell) {
 }
 
 int32_t tinysoh_feature(const tinysoh_cell *cell, uint32_t index) {
-    if (index == FEATURE_TEMPERATURE_DC) {
-        const tinysoh_stage_state *stages = &cell->stages;
-        return stages->hottest_dc == TINYSOH_NO_TEMPERATURE
-                   ? TINYSOH_NO_VALUE
-                   : (stages->coldest_dc + stages->hottest_dc) >> 1;
-    }
-    return cell->model->methods->feature(cell, index);
+    return index == FEATURE_TEMPERATURE_DC ? stages_temperature_dc(&cell->stages)
+                                           : cell->model->methods->feature(cell, index);
 }

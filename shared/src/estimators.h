@@ -2,6 +2,7 @@
 #ifndef TINYSOH_ESTIMATORS_H
 #define TINYSOH_ESTIMATORS_H
 
+#include "cell_methods.h"
 #include "model_table.h"
 #include "soh_charge.h"
 #include "soh_cv_rest.h"
@@ -28,16 +29,5 @@
     ROW(charge, TINYSOH_CHARGE, SECTION_BANDS)                                                     \
     ROW(span, TINYSOH_SPAN, SECTION_SPAN)                                                          \
     ROW(tracked, TINYSOH_TRACKED, SECTION_TRACKER)
-
-/* The same calls for a set of estimators. A model names one set, and the linker drops the rest. */
-struct tinysoh_methods {
-    uint32_t (*step)(tinysoh_cell *cell, const tinysoh_step *step);
-    uint32_t (*end_charge)(tinysoh_cell *cell, tinysoh_status cut);
-    uint32_t (*stop)(tinysoh_cell *cell);
-    tinysoh_status (*read)(const tinysoh_cell *cell, tinysoh_method method,
-                           tinysoh_estimate *estimate);
-    int32_t (*feature)(const tinysoh_cell *cell, uint32_t index);
-    bool (*is_sound)(const uint16_t *table);
-};
 
 #endif

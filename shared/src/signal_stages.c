@@ -2,13 +2,12 @@
  * C-rate, volts or seconds, so none depends on the cell. */
 #include "signal_stages.h"
 
-#include "estimators.h"
+#include "model_table.h"
 #include "signal_current.h"
+#include "signal_ends.h"
 
 #define CV_ENTRY_UV 8000
 #define CV_EXIT_UV 25000
-/* Less is braking or a glitch, and is not reported. */
-#define SMALLEST_CHARGE (2 * CHARGE_PER_PCT)
 #define CHARGE_MAX (300 * CHARGE_PER_PCT)
 #define STAGE_MAX_MS 0x3FFFFFFFu
 /* A CC run's current stays within 1/32 of its level, plus the sensor's noise. */
@@ -45,8 +44,7 @@ static bool begins_cv(const tinysoh_cell *cell, const tinysoh_point *to) {
 static void begin_charge(tinysoh_cell *cell, tinysoh_step *step) {
     step->opens_charge = true;
     cell->stages.open = true;
-    cell->stages.from_empty = step->from_stage != STAGE_DISCHARGE &&
-                              step->from->voltage_uv < step->table[TABLE_EMPTY_DMV] * UV_PER_DMV;
+    cell->stages.from_empty = ends_begins_empty(step, step->table[TABLE_EMPTY_DMV]);
     cell->stages.charge = 0;
     cell->stages.drop = 0;
     cell->stages.coldest_dc = INT16_MAX;
@@ -94,10 +92,9 @@ static NEVER_INLINE void doubt_quiet_charge(tinysoh_cell *cell) {
 }
 
 /* The point does not continue the stage before it. */
-static uint32_t enter_stage(tinysoh_cell *cell, tinysoh_step *step) {
+static void enter_stage(tinysoh_cell *cell, tinysoh_step *step) {
     tinysoh_stage_state *stages = &cell->stages;
     const tinysoh_point *to = step_to(cell);
-    uint32_t events = 0;
     tinysoh_stage stage = STAGE_REST;
     if (to->rate > CHARGING_RATE) {
         stage = stages->stage != STAGE_CV && begins_cv(cell, to) ? STAGE_CV : STAGE_CC;
@@ -106,7 +103,6 @@ static uint32_t enter_stage(tinysoh_cell *cell, tinysoh_step *step) {
         }
     } else if (to->rate < DISCHARGING_RATE) {
         stage = STAGE_DISCHARGE;
-        events = tinysoh_stages_end(cell, step->from->time_ms, TINYSOH_NOT_COVERED);
     }
     if (stage == STAGE_CC) {
         stages->from_empty = stages->from_empty && stages->charge <= SOFT_START_CHARGE;
@@ -117,67 +113,46 @@ static uint32_t enter_stage(tinysoh_cell *cell, tinysoh_step *step) {
     /* A stage is timed from the last point of the one before: cyclers log a row as a step ends. */
     stages->stage_ms = (uint32_t)step->elapsed_ms;
     step->entered = true;
-    return events;
 }
 
-uint32_t tinysoh_stages_step(tinysoh_cell *cell, const tinysoh_point *from) {
+bool tinysoh_stages_step(tinysoh_cell *cell, const tinysoh_point *from, tinysoh_step *step) {
     tinysoh_stage_state *stages = &cell->stages;
     const tinysoh_point *to = step_to(cell);
     const int32_t rate = to->rate;
     const uint32_t stage = stages->stage;
-    uint32_t events = 0;
-    tinysoh_step step;
-    step.table = cell->model->table;
-    step.from = from;
-    step.elapsed_ms = (int32_t)(to->time_ms - from->time_ms);
-    step.from_stage = (uint8_t)stage;
-    step.entered = false;
-    step.opens_charge = false;
+    step->table = cell->model->table;
+    step->from = from;
+    step->elapsed_ms = (int32_t)(to->time_ms - from->time_ms);
+    step->from_stage = (uint8_t)stage;
+    step->entered = false;
+    step->opens_charge = false;
 
     /* Trapezoid rule. The remainder is carried so that small currents are not rounded away. */
-    const int64_t area = tinysoh_mul(from->rate + rate, step.elapsed_ms) + stages->remainder;
-    step.charge = (int32_t)(area >> AREA_SHIFT);
+    const int64_t area = tinysoh_mul(from->rate + rate, step->elapsed_ms) + stages->remainder;
+    step->charge = (int32_t)(area >> AREA_SHIFT);
     stages->remainder = (uint32_t)area & ((1u << AREA_SHIFT) - 1);
     /* An hour of one stage is as settled as a month. */
     if (stages->stage_ms < STAGE_MAX_MS) {
-        stages->stage_ms += (uint32_t)step.elapsed_ms;
+        stages->stage_ms += (uint32_t)step->elapsed_ms;
     }
 
     if (rate > CHARGING_RATE) {
         if (stage == STAGE_CC && at_level(cell, rate)) {
-            follow_level(stages, rate, step.elapsed_ms);
+            follow_level(stages, rate, step->elapsed_ms);
             if (rate > QUIET_RATE) {
                 stages->held_uv = to->voltage_uv;
             } else {
                 doubt_quiet_charge(cell);
             }
         } else if (stage != STAGE_CV || !is_near(to->voltage_uv, stages->held_uv, CV_EXIT_UV - 1)) {
-            (void)enter_stage(cell, &step);
+            enter_stage(cell, step);
         }
-        follow_charging(stages, rate, step.charge);
-        return cell->model->methods->step(cell, &step);
+        follow_charging(stages, rate, step->charge);
+        return false;
     }
     if (stage != (rate < DISCHARGING_RATE ? STAGE_DISCHARGE : STAGE_REST)) {
-        events = enter_stage(cell, &step);
+        enter_stage(cell, step);
     }
-    if (!stages->open) {
-        return events | cell->model->methods->step(cell, &step);
-    }
-    events = cell->model->methods->step(cell, &step);
-    if (stages->stage_ms >= step.table[TABLE_REST_END_S] * (uint32_t)MS_PER_S) {
-        events |= tinysoh_stages_end(cell, to->time_ms, TINYSOH_NOT_COVERED);
-    }
-    return events;
-}
-
-uint32_t tinysoh_stages_end(tinysoh_cell *cell, uint32_t time_ms, tinysoh_status cut) {
-    const bool report = cell->stages.open && cell->stages.charge >= SMALLEST_CHARGE;
-    cell->stages.open = false;
-    cell->stages.stage = STAGE_REST;
-    if (!report) {
-        return 0;
-    }
-    cell->stages.charge_end_ms = time_ms;
-    cell->stages.has_ended_charge = true;
-    return TINYSOH_EVENT_CHARGE | cell->model->methods->end_charge(cell, cut);
+    return stages->open && (rate < DISCHARGING_RATE ||
+                            stages->stage_ms >= step->table[TABLE_REST_END_S] * (uint32_t)MS_PER_S);
 }

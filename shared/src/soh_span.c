@@ -4,6 +4,7 @@
 #include "check_estimates.h"
 #include "model_predictor.h"
 #include "model_table.h"
+#include "signal_ends.h"
 #include "soh_span_fit.h"
 #include "track_feed.h"
 #include "track_filter.h"
@@ -291,13 +292,12 @@ static NEVER_INLINE void note_ends(const tinysoh_cell *cell, const tinysoh_step 
                                    const uint16_t *section) {
     tinysoh_span *span = cell->span;
     const tinysoh_point *to = step_to(cell);
-    if (step->opens_charge && step->from_stage != STAGE_DISCHARGE &&
-        step->from->voltage_uv < section[SPAN_EMPTY_DMV] * UV_PER_DMV) {
+    if (step->opens_charge && ends_begins_empty(step, section[SPAN_EMPTY_DMV])) {
         span->empty_depth =
             (uint16_t)((span->position + (uint32_t)step->charge) >> SPAN_DEPTH_SHIFT);
         span->empty_marks_left = EMPTY_MARKS;
     }
-    if (to->rate > section[SPAN_FULL_RATE_Q12] * RATE_PER_Q12 ||
+    if (!ends_has_tapered(to, section[SPAN_FULL_RATE_Q12]) ||
         span->full_marks_left > FULL_MARKS - TAIL_MARKS) {
         return;
     }

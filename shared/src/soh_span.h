@@ -17,12 +17,10 @@ static inline ALWAYS_INLINE uint32_t span_step(tinysoh_cell *cell, const tinysoh
     return cell->span != NULL ? tinysoh_span_follow(cell, step, section) : 0;
 }
 
-/* A pulse of one point is smoothed away before any step, but its charge is real. It stood `rate`
- * above its neighbours, which lie `around_ms` apart. */
-static inline void span_count_pulse(tinysoh_cell *cell, int32_t rate, uint32_t around_ms) {
+/* The charge of a pulse that was smoothed away, and so is in no step. */
+static inline void span_count_pulse(tinysoh_cell *cell, int32_t charge) {
     if (cell->span != NULL) {
-        const int64_t area = tinysoh_mul(rate, (int32_t)around_ms) + (1 << CHARGE_SHIFT);
-        cell->span->position -= (uint32_t)(area >> (CHARGE_SHIFT + 1));
+        cell->span->position -= (uint32_t)charge;
     }
 }
 

@@ -1,9 +1,9 @@
 #include "store_earlier.h"
 
-#include "battery_methods.h"
 #include "gauge_reading.h"
 #include "health_state.h"
 #include "math_bytes.h"
+#include "store_methods.h"
 #include "store_record.h"
 #include "track_filter.h"
 

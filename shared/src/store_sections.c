@@ -1,11 +1,11 @@
 #include "store_sections.h"
 
-#include "battery_methods.h"
 #include "gauge_doubt.h"
 #include "gauge_reading.h"
 #include "health_state.h"
 #include "math_bytes.h"
 #include "model_curve.h"
+#include "store_methods.h"
 
 #define HASH_FACTOR 16777619u            /* FNV's */
 #define CARRIED_VARIANCE VARIANCE(0.005) /* of a capacity that moves to another filter */

@@ -2,6 +2,7 @@
 
 #include "check_estimates.h"
 #include "signal_current.h"
+#include "signal_ends.h"
 #include "soh_learned.h"
 #include "track_filter.h"
 #include "track_time.h"
@@ -89,7 +90,7 @@ uint32_t tinysoh_discharge_follow(tinysoh_cell *cell, const tinysoh_step *step,
         history->stopped_above_empty =
             voltage_uv > empty_uv + NEARLY_EMPTY_UV || leaves_charge(cell, section);
     } else if (stage != STAGE_REST &&
-               step_to(cell)->rate <= section[TRACKER_FULL_RATE_Q12] * RATE_PER_Q12 &&
+               ends_has_tapered(step_to(cell), section[TRACKER_FULL_RATE_Q12]) &&
                voltage_uv >= section[TRACKER_FULL_DMV] * UV_PER_DMV) {
         history->drawn = DRAWN_WHEN_FULL;
         history->counts_from_full = true;
@@ -105,5 +106,5 @@ uint32_t tinysoh_discharge_follow(tinysoh_cell *cell, const tinysoh_step *step,
         return 0;
     }
     history->drawn = drawn;
-    return stage == STAGE_DISCHARGE && voltage_uv <= empty_uv ? end_discharge(cell, section) : 0;
+    return ends_reaches_cut_off(cell, empty_uv) ? end_discharge(cell, section) : 0;
 }

@@ -15,8 +15,6 @@
 #define DECLINED_SIGMA_CPCT 100
 #define COUNT_SIGMA_CPCT 150 /* of a charge from empty to full, as a capacity */
 #define BIAS_LOST_IDLE_Q12 4 /* a count: most of it in 200 days */
-#define KNOWN_MIN_CPCT 100
-#define KNOWN_MAX_CPCT 20000
 
 static inline ALWAYS_INLINE void count_throughput(tinysoh_history *history, int32_t charge) {
     const uint32_t total = (uint32_t)charge + history->charged_remainder;
@@ -229,29 +227,8 @@ bool tinysoh_tracked_is_sound(const uint16_t *table) {
            tinysoh_section_fits(table, SECTION_CHECKS, CHECK_WORDS);
 }
 
-tinysoh_status tinysoh_set_capacity(tinysoh_cell *cell, uint32_t capacity_uah) {
-    const uint16_t *section = tracker_section(cell);
-    if (section == NULL) {
-        return TINYSOH_NOT_TRAINED;
-    }
-    /* Halved, to fit a signed number. */
-    const int32_t soh_cpct = tinysoh_muldiv((int32_t)(capacity_uah / 2), 2 * 100 * CPCT_PER_PCT,
-                                            (int32_t)cell->rated_uah);
-    if (soh_cpct < KNOWN_MIN_CPCT || soh_cpct > KNOWN_MAX_CPCT) {
-        return TINYSOH_BAD_ARGUMENT;
-    }
+void tinysoh_tracked_set(tinysoh_cell *cell, int32_t soh_cpct) {
     cell->history.collapse_pct = 0;
-    tinysoh_filter_set(&cell->history, section, soh_cpct);
+    tinysoh_filter_set(&cell->history, tracker_section(cell), soh_cpct);
     tinysoh_worn_decide(cell, true);
-    return TINYSOH_OK;
-}
-
-void tinysoh_read_usage(const tinysoh_cell *cell, tinysoh_usage *usage) {
-    const int32_t charged = (int32_t)(cell->history.charged & INT32_MAX);
-    const int32_t cycles_x100 = tinysoh_muldiv(charged, 1 << THROUGHPUT_SHIFT, CHARGE_PER_PCT);
-    const int32_t count_uah_q8 =
-        tinysoh_muldiv((int32_t)cell->rated_uah, ONE_Q8 << THROUGHPUT_SHIFT, 100 * CHARGE_PER_PCT);
-    usage->throughput_uah = (uint64_t)tinysoh_mul(charged, count_uah_q8) >> Q8_BITS;
-    usage->full_cycles_x100 = (uint32_t)cycles_x100;
-    usage->charges = cell->history.charges;
 }

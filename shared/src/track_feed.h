@@ -15,6 +15,9 @@ bool tinysoh_tracked_is_sound(const uint16_t *table);
 /* Takes an estimate that `span` has just made, other than as a charge ends. */
 void tinysoh_tracked_take_span(tinysoh_cell *cell);
 
+/* Takes a capacity that the user measured. */
+void tinysoh_tracked_set(tinysoh_cell *cell, int32_t soh_cpct);
+
 /* No estimate was taken. On a cell that keeps being unfamiliar, what was taken before is in doubt
  * too. */
 void tinysoh_tracked_doubt(tinysoh_cell *cell);

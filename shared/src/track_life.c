@@ -27,16 +27,16 @@ static int32_t curve_q12(const uint16_t *knots, int32_t soh_cpct) {
            ((knots[1] - knots[0]) * (below & ((1 << LIFE_KNOT_SHIFT) - 1)) >> LIFE_KNOT_SHIFT);
 }
 
-tinysoh_status tinysoh_read_life(const tinysoh_cell *cell, int32_t end_cpct, tinysoh_life *life) {
+tinysoh_status tinysoh_life_predict(const tinysoh_cell *cell, tinysoh_status status,
+                                    const tinysoh_estimate *now, int32_t end_cpct,
+                                    tinysoh_life *life) {
     const uint16_t *section = table_section(cell->model->table, SECTION_LIFE);
     const tinysoh_history *history = &cell->history;
-    tinysoh_estimate now;
     tinysoh_clear(life, sizeof *life);
     end_cpct = end_cpct != 0 ? end_cpct : DEFAULT_END_CPCT;
     if (end_cpct < END_MIN_CPCT || end_cpct > END_MAX_CPCT) {
         return TINYSOH_BAD_ARGUMENT;
     }
-    const tinysoh_status status = tinysoh_read(cell, TINYSOH_TRACKED, &now);
     if (status == TINYSOH_NOT_TRAINED || section == NULL) {
         return TINYSOH_NOT_TRAINED;
     }
@@ -59,18 +59,18 @@ tinysoh_status tinysoh_read_life(const tinysoh_cell *cell, int32_t end_cpct, tin
     }
     /* What a cycle puts in beyond the capacity came in pulses, which the usual cell never saw. */
     const int32_t deep_lag =
-        tinysoh_min(lag, LIFE_LAG_CHARGES * throughput_of_cpct(now.soh_cpct + CHARGE_LOSS_CPCT));
+        tinysoh_min(lag, LIFE_LAG_CHARGES * throughput_of_cpct(now->soh_cpct + CHARGE_LOSS_CPCT));
     const int32_t usual = tinysoh_min(
         tinysoh_muldiv(tinysoh_muldiv(age, deep_lag + 1, lag + 1), ONE_Q12, usual_life), INT16_MAX);
     if (history->first_cpct == 0) {
         start =
-            curve_q12(used, now.soh_cpct) - usual; /* its youth was not seen: assume the usual */
+            curve_q12(used, now->soh_cpct) - usual; /* its youth was not seen: assume the usual */
     }
-    int32_t moved = curve_q12(used, now.soh_cpct) - start;
+    int32_t moved = curve_q12(used, now->soh_cpct) - start;
     const int32_t from_soh =
-        (curve_q12(used, now.low_cpct) - curve_q12(used, now.high_cpct)) >> INTERVAL_SIGMAS_SHIFT;
+        (curve_q12(used, now->low_cpct) - curve_q12(used, now->high_cpct)) >> INTERVAL_SIGMAS_SHIFT;
     int32_t doubt =
-        tinysoh_clamp(tinysoh_max(curve_q12(scatter, now.soh_cpct), from_soh), 1, FURTHEST_Q12);
+        tinysoh_clamp(tinysoh_max(curve_q12(scatter, now->soh_cpct), from_soh), 1, FURTHEST_Q12);
     const int32_t usual_doubt =
         tinysoh_min(usual * section[LIFE_SPREAD_Q12] >> Q12_BITS, FURTHEST_Q12);
     const int32_t total = tinysoh_sqrt(doubt * doubt + usual_doubt * usual_doubt);
@@ -90,7 +90,7 @@ tinysoh_status tinysoh_read_life(const tinysoh_cell *cell, int32_t end_cpct, tin
     }
 
     /* Cycles put in less as the capacity falls. */
-    const int32_t future_lag = tinysoh_muldiv(lag, now.soh_cpct + end_cpct, 2 * now.soh_cpct);
+    const int32_t future_lag = tinysoh_muldiv(lag, now->soh_cpct + end_cpct, 2 * now->soh_cpct);
     int32_t cycles[3];
     for (int32_t side = -1; side <= 1; side++) {
         const int32_t here = moved - side * margin;
@@ -99,10 +99,10 @@ tinysoh_status tinysoh_read_life(const tinysoh_cell *cell, int32_t end_cpct, tin
         cycles[side + 1] = tinysoh_muldiv(tinysoh_muldiv(age, tinysoh_max(left, 0), here),
                                           LIFE_LAG_CHARGES, future_lag);
     }
-    if (now.soh_cpct > end_cpct) {
+    if (now->soh_cpct > end_cpct) {
         life->low_cycles = (uint32_t)cycles[0];
         life->cycles = (uint32_t)cycles[1];
     }
-    life->high_cycles = now.high_cpct > end_cpct ? (uint32_t)cycles[2] : 0;
+    life->high_cycles = now->high_cpct > end_cpct ? (uint32_t)cycles[2] : 0;
     return TINYSOH_OK;
 }

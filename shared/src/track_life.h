@@ -34,4 +34,9 @@ static inline void life_note_charge(tinysoh_history *history, int32_t charge) {
     }
 }
 
+/* As tinysoh_read_life, from the cell's present SOH and its status. */
+tinysoh_status tinysoh_life_predict(const tinysoh_cell *cell, tinysoh_status status,
+                                    const tinysoh_estimate *now, int32_t end_cpct,
+                                    tinysoh_life *life);
+
 #endif

@@ -1,8 +1,8 @@
 /* What each request does to the battery under test. A refused one changes nothing. */
 #include "tinysoh_wire_responder.h"
 
-#include "battery_methods.h"
 #include "math_bytes.h"
+#include "store_methods.h"
 #include "wire_config.h"
 #include "wire_stream.h"
 

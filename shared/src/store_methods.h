@@ -1,6 +1,6 @@
-/* How the rest of a battery reaches its per-cell methods, without linking them. */
-#ifndef TINYSOH_BATTERY_METHODS_H
-#define TINYSOH_BATTERY_METHODS_H
+/* How the store and the rest of a battery reach its per-cell methods, without linking them. */
+#ifndef TINYSOH_STORE_METHODS_H
+#define TINYSOH_STORE_METHODS_H
 
 #include "store_record.h"
 #include "store_sections.h"
@@ -8,17 +8,8 @@
 /* The cell's history, six words, and the spread's features. */
 #define METHODS_CONTENT_BYTES (RECORD_BODY_BYTES + 4u * (6u + TINYSOH_SPREAD_FEATURE_COUNT))
 
-/* Writes their section, with its header. */
-void tinysoh_methods_write(const tinysoh_battery *battery, const byte_stream *to);
-
-/* Takes as much of its content as it knows. Returns the bytes left, or -1 for impossible values. */
-int32_t tinysoh_methods_read(tinysoh_battery *battery, const byte_stream *from, int32_t size_bytes,
-                             bool apply);
-
-tinysoh_status tinysoh_methods_find(const tinysoh_battery *battery, tinysoh_methods_figure figure,
-                                    tinysoh_battery_value *value);
-
-/* Those three, and what gives a cell the history in an earlier release's record. */
+/* Their section's writer and reader, their figures, and what gives a cell the history in an earlier
+ * release's record. */
 struct tinysoh_methods_calls {
     void (*write)(const tinysoh_battery *battery, const byte_stream *to);
     int32_t (*read)(tinysoh_battery *battery, const byte_stream *from, int32_t size_bytes,
