@@ -65,7 +65,9 @@ typedef enum {
 } tinysoh_method;
 
 #define TINYSOH_NO_TEMPERATURE INT16_MIN
-#define TINYSOH_GAP_MS 180000 /* a longer silence is a gap: it ends whatever was open */
+/* A longer silence is a gap, and ends whatever was open. But one of up to 30 minutes is bridged if
+ * the cell was at rest or in CV, and the samples on both sides show that it only went on so. */
+#define TINYSOH_GAP_MS 180000
 
 /* One reading of one cell. Feed one every 10 ms to 120 s; they need not be evenly spaced. */
 typedef struct {

@@ -23,6 +23,7 @@ extern "C" {
 typedef struct tinysoh_methods tinysoh_methods;
 extern const tinysoh_methods tinysoh_vdsi_only;
 extern const tinysoh_methods tinysoh_span_only;
+extern const tinysoh_methods tinysoh_day_methods;
 extern const tinysoh_methods tinysoh_no_methods;
 extern const tinysoh_methods tinysoh_all_methods;
 
@@ -74,6 +75,7 @@ typedef struct {
     uint32_t charge_end_ms;
 } tinysoh_stage_state;
 
+/* Only a campaign's model checks the resistance and the voltage at a charge's start. */
 typedef struct {
     uint16_t rested; /* the voltage before the charge, in 128 uV */
     int16_t rise;    /* in its first seconds, for 1 C */

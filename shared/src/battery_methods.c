@@ -4,7 +4,7 @@
 #include "battery_start.h"
 #include "gauge_estimate.h"
 #include "math_bytes.h"
-#include "model_table.h"
+#include "model_ageing.h"
 
 /* The methods saw the same charge, so one of them stands for all. NULL if none has a new number. */
 static const tinysoh_result *sharpest_result(const tinysoh_battery_methods *own, uint32_t events) {
@@ -30,10 +30,8 @@ static const tinysoh_result *sharpest_result(const tinysoh_battery_methods *own,
 
 static NEVER_INLINE void take_events(tinysoh_battery *battery, uint32_t events) {
     tinysoh_battery_methods *own = methods_of(battery);
-    const uint16_t *span = table_section(own->cell.model->table, SECTION_SPAN);
     const tinysoh_result *result = sharpest_result(own, events);
-    /* Without a campaign, `span` guesses how the type ages, as the gauge does already. */
-    if (result != NULL && (span == NULL || span[SPAN_GUESS_Q8] == 0)) {
+    if (result != NULL && tinysoh_model_ageing(own->cell.model->table)->informs_gauge) {
         const gauge_estimate estimate = {tinysoh_over(result->soh_cpct, CPCT_PER_ONE),
                                          tinysoh_over(result->half_width_cpct, CPCT_PER_ONE)};
         *(tinysoh_estimate_observe(battery, own, estimate) ? &own->taken : &own->rejected) += 1;

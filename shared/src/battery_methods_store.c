@@ -3,6 +3,7 @@
 
 #include "math_bytes.h"
 #include "math_fixed.h"
+#include "store_sections.h"
 
 #define WORD_BYTES 4u
 

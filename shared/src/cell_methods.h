@@ -3,6 +3,7 @@
 #ifndef TINYSOH_CELL_METHODS_H
 #define TINYSOH_CELL_METHODS_H
 
+#include "check_start.h"
 #include "signal_step.h"
 
 struct tinysoh_methods {
@@ -13,6 +14,8 @@ struct tinysoh_methods {
                            tinysoh_estimate *estimate);
     int32_t (*feature)(const tinysoh_cell *cell, uint32_t index);
     bool (*is_sound)(const uint16_t *table);
+    /* For a fit of `span`; NULL in a set without it. */
+    void (*check_start)(const tinysoh_cell *cell, start_findings *found);
 };
 
 #endif

@@ -1,42 +1,18 @@
-/* How a charge began: the voltage at which the cell rested, and how far the current then raised it.
- * The first shows whether it was empty, and the second its resistance. */
+/* Holds the start of a charge against the training cells' starts. Only a campaign has those, in its
+ * checks section: a day's model checks neither the resistance nor the voltage at rest. */
 #ifndef TINYSOH_CHECK_START_H
 #define TINYSOH_CHECK_START_H
 
-#include "model_layout.h"
-#include "signal_step.h"
+#include "soh_start.h"
 
-enum {
-    START_UNSEEN,
-    START_FIRST_SEEN, /* one point of a rest whose age is not known */
-    START_HELD,       /* and a few more, which may all be on the way to a logger's last row */
-    START_RELAXING,
-    START_RELAXED,
-    START_RISING, /* for START_RISE_MS; the last two are for the rest of the charge */
-    START_UNMEASURED,
-    START_MEASURED
-};
-
-void tinysoh_start_follow(tinysoh_cell *cell, const tinysoh_step *step);
-
-static inline ALWAYS_INLINE void start_step(tinysoh_cell *cell, const tinysoh_step *step) {
-    if (step->entered || step_follows_gap(step) || cell->stages.stage == STAGE_REST ||
-        cell->start.phase == START_RISING) {
-        tinysoh_start_follow(cell, step);
-    }
-}
-
-/* Against the training cells', as a voltage at 1 C in 128 uV. */
+/* All 0 where nothing was checked. */
 typedef struct {
-    int32_t added;
-    int32_t sigma; /* 0 if it was not measured */
-} start_resistance;
+    start_resistance resistance;
+    int32_t odd_resistance_q8; /* beyond the training cells', in units of their differences */
+    bool rested_empty;         /* as an empty cell does, whose capacity is the charge put in */
+} start_findings;
 
-/* That of the charge which is ending. */
-void tinysoh_start_resistance(const tinysoh_cell *cell, start_resistance *resistance);
-
-/* How many standard deviations above that of an empty cell with this SOH the charge began, in
- * 1/256; or TINYSOH_NO_VALUE. */
-int32_t tinysoh_start_above_empty_q8(const tinysoh_cell *cell, int32_t soh_cpct);
+/* Of the latest charge. */
+void tinysoh_check_start(const tinysoh_cell *cell, start_findings *found);
 
 #endif

@@ -3,19 +3,20 @@
 #define TINYSOH_ESTIMATORS_H
 
 #include "cell_methods.h"
+#include "estimators_tracking.h"
 #include "model_table.h"
 #include "soh_charge.h"
 #include "soh_cv_rest.h"
-#include "soh_span.h"
 #include "soh_vdsi.h"
-#include "track_feed.h"
 
 /* ROW(name, method, slot of its section), in the order of calling: the tracker takes what the
  * others found, so it is last. A macro, because calls through pointers would cost a third more
  * instructions a sample. The header of each row gives:
  *
  *   uint32_t name_step(cell, step, section)       every step
- *   uint32_t tinysoh_name_end_charge(cell, cut)   `cut` is the status for an unfinished window
+ *   uint32_t tinysoh_name_end_charge(cell, cut, features)
+ *                                                 `cut` is the status for an unfinished window,
+ *                                                 and `features` reads those of every row
  *   uint32_t name_stop(cell)                      samples have stopped, or were flushed
  *   tinysoh_status tinysoh_name_read(cell, out)   `out` comes with the last charge's time
  *   int32_t name_feature(cell, index)             TINYSOH_NO_VALUE for an index not its own

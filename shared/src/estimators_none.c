@@ -37,5 +37,5 @@ static bool has_sound_spread(const uint16_t *table) {
     return tinysoh_predictor_is_sound(table, SECTION_SPREAD_PREDICTOR);
 }
 
-const tinysoh_methods tinysoh_no_methods = {step_none, end_charge_none, stop_none,
-                                            read_none, no_feature,      has_sound_spread};
+const tinysoh_methods tinysoh_no_methods = {step_none,  end_charge_none,  stop_none, read_none,
+                                            no_feature, has_sound_spread, NULL};

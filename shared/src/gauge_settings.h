@@ -30,7 +30,6 @@
 #define LEAST_PROMPT_SHARE FIXED(0.08)
 #define HYSTERESIS_VOLTS FIXED(0.01)
 #define HYSTERESIS_PER_CHARGE FIXED(0.01 / 0.035)
-#define ROOM_DC 250
 #define COLD_PER_DC FIXED(0.068 / 10)
 #define COLD_SHARE FIXED(1 - 0.68)  /* of the resistance at 25 degC, that depends on temperature */
 #define LEAST_JUMP_RATE FIXED(0.05) /* a step of the current that shows the resistance */

@@ -1,13 +1,13 @@
 /* What full and empty mean for a cell. Each user takes its thresholds from its own section of the
- * table, because training fits them apart, and released tables differ in them. */
+ * table, because training fits them apart. */
 #ifndef TINYSOH_SIGNAL_ENDS_H
 #define TINYSOH_SIGNAL_ENDS_H
 
 #include "signal_step.h"
 
-/* Full: a charging current has tapered to the rate at which the training cells' charger stopped, at
- * the top voltage. The tracker takes any voltage from its own upward. `span` also takes one
- * somewhat short of its own, and works out how far from full that is. */
+/* Full: at the top voltage, the current has tapered to where the training cells' charger stopped.
+ * The callers test the voltage. The tracker needs a floor that the cell has reached; `span` takes a
+ * band around the charger's voltage, and works out how far from full the cell then is. */
 static inline ALWAYS_INLINE bool ends_has_tapered(const tinysoh_point *point,
                                                   uint16_t full_rate_q12) {
     return point->rate <= full_rate_q12 * RATE_PER_Q12;

@@ -1,9 +1,8 @@
 #include "soh_charge.h"
 
-#include "check_start.h"
 #include "math_histogram.h"
 #include "model_table.h"
-#include "soh_learned.h"
+#include "soh_start.h"
 
 #define NOISE_UV 1500 /* a band counts only if the run began and ended this far outside it */
 
@@ -154,28 +153,27 @@ void tinysoh_charge_allow_for(tinysoh_cell *cell, int32_t added_rise) {
 int32_t tinysoh_charge_feature(const tinysoh_cell *cell, uint32_t index) {
     const tinysoh_charge_state *state = &cell->charge;
     if (index == FEATURE_BAND_RATE_Q12) {
-        return state->complete != 0             ? state->rate_q12
-               : cell->cv_rest.cc_rate_q12 != 0 ? cell->cv_rest.cc_rate_q12
-                                                : TINYSOH_NO_VALUE;
+        return charge_rate_q12(cell);
     }
     index -= FEATURE_BAND_0_CHARGE;
     return index < TINYSOH_BANDS && state->complete >> index & 1u ? state->bands[index]
                                                                   : TINYSOH_NO_VALUE;
 }
 
-uint32_t tinysoh_charge_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
+uint32_t tinysoh_charge_end_charge(tinysoh_cell *cell, tinysoh_status cut,
+                                   feature_reader features) {
     tinysoh_charge_state *state = &cell->charge;
     const bool filling = state->phase == BAND_FILLING && cut == TINYSOH_SENSOR_FAULT;
     const tinysoh_status missing = filling ? cut : (tinysoh_status)state->missing;
-    tinysoh_learned_predict(cell, SECTION_CHARGE_PREDICTOR, FEATURE_BAND_RATE_Q12, missing,
-                            &state->result);
+    tinysoh_learned_predict(cell, features, SECTION_CHARGE_PREDICTOR, FEATURE_BAND_RATE_Q12,
+                            missing, &state->result);
     /* A gentle load empties a cell further than training did. The first bands take that back. */
     const int32_t above_q8 = tinysoh_start_above_empty_q8(cell, state->result.soh_cpct);
     if (state->result.status == TINYSOH_OK && state->complete & 1u &&
         above_q8 != TINYSOH_NO_VALUE && above_q8 < -EMPTIER_SIGMAS_Q8) {
         state->complete &= ~EMPTIEST_BANDS;
-        tinysoh_learned_predict(cell, SECTION_CHARGE_PREDICTOR, FEATURE_BAND_RATE_Q12, missing,
-                                &state->result);
+        tinysoh_learned_predict(cell, features, SECTION_CHARGE_PREDICTOR, FEATURE_BAND_RATE_Q12,
+                                missing, &state->result);
     }
     return 0;
 }

@@ -4,7 +4,6 @@
 #include "model_table.h"
 #include "signal_current.h"
 #include "soh_cv_rest_statistics.h"
-#include "soh_learned.h"
 
 #define SETTLED_CHARGE (6 * CHARGE_PER_PCT)
 #define DROP_BIAS_UV 16000   /* lets a noisy rest voltage lie above the CV voltage */
@@ -172,14 +171,15 @@ int32_t tinysoh_cv_rest_feature(const tinysoh_cell *cell, uint32_t index) {
                                   state->voltage_uv + DROP_BIAS_UV, section[CV_REST_STEP_S]);
 }
 
-uint32_t tinysoh_cv_rest_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
+uint32_t tinysoh_cv_rest_end_charge(tinysoh_cell *cell, tinysoh_status cut,
+                                    feature_reader features) {
     const uint8_t phase = cell->cv_rest.phase;
     const tinysoh_status missing = phase == CV_BROKEN ? TINYSOH_INTERRUPTED
                                    : phase == CV_FILLING || phase == CV_RESTING
                                        ? cut
                                        : TINYSOH_NOT_COVERED;
-    tinysoh_learned_predict(cell, SECTION_CV_REST_PREDICTOR, FEATURE_CV_CC_RATE_Q12, missing,
-                            &cell->cv_rest.result);
+    tinysoh_learned_predict(cell, features, SECTION_CV_REST_PREDICTOR, FEATURE_CV_CC_RATE_Q12,
+                            missing, &cell->cv_rest.result);
     return 0;
 }
 

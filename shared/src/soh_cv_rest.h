@@ -3,8 +3,7 @@
 #ifndef TINYSOH_SOH_CV_REST_H
 #define TINYSOH_SOH_CV_REST_H
 
-#include "model_layout.h"
-#include "signal_step.h"
+#include "soh_learned.h"
 
 #define CV_TOLERANCE_DMV 200
 
@@ -12,7 +11,8 @@
 enum { CV_WAITING, CV_FILLING, CV_PAUSED, CV_BROKEN, CV_COMPLETE, CV_RESTING, CV_RESTED };
 
 void tinysoh_cv_rest_follow(tinysoh_cell *cell, const tinysoh_step *step, const uint16_t *section);
-uint32_t tinysoh_cv_rest_end_charge(tinysoh_cell *cell, tinysoh_status cut);
+uint32_t tinysoh_cv_rest_end_charge(tinysoh_cell *cell, tinysoh_status cut,
+                                    feature_reader features);
 tinysoh_status tinysoh_cv_rest_read(const tinysoh_cell *cell, tinysoh_estimate *estimate);
 int32_t tinysoh_cv_rest_feature(const tinysoh_cell *cell, uint32_t index);
 bool tinysoh_cv_rest_is_sound(const uint16_t *table);

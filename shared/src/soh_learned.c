@@ -1,6 +1,7 @@
 #include "soh_learned.h"
 
 #include "model_table.h"
+#include "signal_stages.h"
 
 int32_t tinysoh_stray_q12(const uint16_t *table, int32_t rate_q12) {
     const int32_t nearest_q12 =
@@ -15,20 +16,29 @@ bool tinysoh_is_trained_temperature(const tinysoh_cell *cell) {
             cell->stages.hottest_dc <= (int16_t)table[TABLE_HOTTEST_DC] + TEMPERATURE_MARGIN_DC);
 }
 
-static int32_t feature_of_cell(const void *cell, uint32_t index) {
-    return tinysoh_feature(cell, index);
+typedef struct {
+    const tinysoh_cell *cell;
+    feature_reader read;
+} cell_features;
+
+static int32_t feature_of_cell(const void *source, uint32_t index) {
+    const cell_features *of = source;
+    return index == FEATURE_TEMPERATURE_DC ? stages_temperature_dc(&of->cell->stages)
+                                           : of->read(of->cell, index);
 }
 
-void tinysoh_learned_predict(const tinysoh_cell *cell, uint32_t slot, uint32_t rate_feature,
-                             tinysoh_status missing, tinysoh_result *result) {
+void tinysoh_learned_predict(const tinysoh_cell *cell, feature_reader read, uint32_t slot,
+                             uint32_t rate_feature, tinysoh_status missing,
+                             tinysoh_result *result) {
     const uint16_t *table = cell->model->table;
     const uint16_t *predictor = table_section(table, slot);
     if (predictor == NULL) {
         return;
     }
-    const int32_t rate_q12 = tinysoh_feature(cell, rate_feature);
+    const int32_t rate_q12 = read(cell, rate_feature);
+    const cell_features source = {cell, read};
     const tinysoh_features features = {
-        feature_of_cell, cell,
+        feature_of_cell, &source,
         rate_q12 != TINYSOH_NO_VALUE ? tinysoh_stray_q12(table, rate_q12) : 0};
     tinysoh_status status;
     if (!tinysoh_is_trained_temperature(cell)) {

@@ -13,6 +13,9 @@
 /* Forgets a charge's features. In each state they come before the result, which is kept. */
 #define FORGET_FEATURES(state, type) tinysoh_clear(state, offsetof(type, result))
 
+/* Gives a feature of any estimator that the model holds: a predictor may join several. */
+typedef int32_t (*feature_reader)(const tinysoh_cell *cell, uint32_t index);
+
 /* By what share a current lies outside the trained range. */
 int32_t tinysoh_stray_q12(const uint16_t *table, int32_t rate_q12);
 
@@ -21,8 +24,8 @@ bool tinysoh_is_trained_temperature(const tinysoh_cell *cell);
 
 /* Runs the predictor in `slot`, if there is one, on the cell's features. `rate_feature` gives the
  * CC current that they were taken at; `missing` is the status to give if they fill no window. */
-void tinysoh_learned_predict(const tinysoh_cell *cell, uint32_t slot, uint32_t rate_feature,
-                             tinysoh_status missing, tinysoh_result *result);
+void tinysoh_learned_predict(const tinysoh_cell *cell, feature_reader read, uint32_t slot,
+                             uint32_t rate_feature, tinysoh_status missing, tinysoh_result *result);
 
 tinysoh_status tinysoh_learned_read(const tinysoh_cell *cell, uint32_t slot,
                                     const tinysoh_result *result, tinysoh_estimate *estimate);

@@ -1,14 +1,10 @@
 /* Turns steps into marks, and decides when they are worth a fit. */
 #include "soh_span.h"
 
-#include "check_estimates.h"
 #include "model_predictor.h"
 #include "model_table.h"
 #include "signal_ends.h"
-#include "soh_span_fit.h"
-#include "track_feed.h"
-#include "track_filter.h"
-#include "track_worn.h"
+#include "soh_span_path.h"
 
 #define MARK_DEPTH (4 * DEPTH_PER_PCT)
 #define THINNED_DEPTH (16 * DEPTH_PER_PCT) /* the widest hole that thinning may leave */
@@ -138,8 +134,7 @@ static void note_temperature(const tinysoh_cell *cell) {
     }
 }
 
-/* Ends the mark under way, if it has seen enough. A rest goes on, and may be marked again. */
-static void end_mark(const tinysoh_cell *cell) {
+void tinysoh_span_end_mark(const tinysoh_cell *cell) {
     tinysoh_span *span = cell->span;
     if (!span->is_resting && span->weight < LEAST_WEIGHT) {
         return;
@@ -180,38 +175,9 @@ static int32_t reach_of(const tinysoh_span *span) {
     return deepest - shallowest;
 }
 
-/* Fits the marks, if enough of them are new. Returns TINYSOH_EVENT_SPAN if that gave a number. */
-static uint32_t estimate(tinysoh_cell *cell, uint32_t time_ms, bool ends_charge) {
-    tinysoh_span *span = cell->span;
-    if (span->count < SPAN_FEWEST_MARKS || span->fresh < FEWEST_FRESH ||
-        reach_of(span) < LEAST_REACH) {
-        return 0;
-    }
-    span_hints hints;
-    tinysoh_start_resistance(cell, &hints.resistance);
-    hints.worn_capacity =
-        cell->history.is_worn || cell->history.collapse_pct != 0
-            ? tinysoh_muldiv(filter_level_cpct(&cell->history), DEPTH_PER_PCT, CPCT_PER_PCT)
-            : 0;
-    tinysoh_span_fit(span, table_section(cell->model->table, SECTION_SPAN), &hints);
-    tinysoh_check_span(cell, ends_charge);
-    span->time_ms = time_ms;
-    span->fresh_in_result = span->fresh;
-    span->fresh = 0;
-    return span->result.status == TINYSOH_OK ? TINYSOH_EVENT_SPAN : 0;
-}
-
-/* The same, apart from a charge's end, where the tracker has more to choose from. */
-static uint32_t report(tinysoh_cell *cell) {
-    const bool was_fresh = cell->span->fresh != 0;
-    const uint32_t events = estimate(cell, step_to(cell)->time_ms, false);
-    if (events != 0) {
-        tinysoh_tracked_take_span(cell);
-    } else if (was_fresh && cell->span->fresh == 0 &&
-               cell->span->result.status == TINYSOH_UNFAMILIAR) {
-        tinysoh_tracked_doubt(cell);
-    }
-    return events;
+bool tinysoh_span_is_worth_a_fit(const tinysoh_span *span) {
+    return span->count >= SPAN_FEWEST_MARKS && span->fresh >= FEWEST_FRESH &&
+           reach_of(span) >= LEAST_REACH;
 }
 
 static void forget_path(tinysoh_span *span) {
@@ -249,26 +215,27 @@ static NEVER_INLINE void bridge_gap(const tinysoh_cell *cell, const uint16_t *se
     begin_mark(span);
 }
 
-static NEVER_INLINE uint32_t follow_rest(tinysoh_cell *cell, const tinysoh_step *step,
-                                         const uint16_t *section) {
+/* Returns as tinysoh_span_follow. */
+static NEVER_INLINE bool follow_rest(tinysoh_cell *cell, const tinysoh_step *step,
+                                     const uint16_t *section) {
     tinysoh_span *span = cell->span;
     const uint32_t rest_ms = cell->stages.stage_ms;
     /* A point behind: a logger's last row of a rest can already show the next step's voltage. */
     const int32_t voltage_uv = step->from->voltage_uv;
     if (!span->is_resting) {
         if (rest_ms >= REST_MS && !step->entered) {
-            end_mark(cell);
+            tinysoh_span_end_mark(cell);
             begin_mark(span);
             span->is_resting = true;
             span->sums.rest_uv = voltage_uv;
         }
-        return 0;
+        return false;
     }
     if (step_leaps_at_rest(cell, step) ||
         (rest_ms > DRAIN_MS && span->count != 0 && shows_unseen_drain(span, section))) {
         forget_path(span);
         begin_mark(span);
-        return 0;
+        return false;
     }
     const int32_t weight = tinysoh_min(step->elapsed_ms, 1 << REST_MEAN_SHIFT);
     span->sums.rest_uv +=
@@ -277,14 +244,14 @@ static NEVER_INLINE uint32_t follow_rest(tinysoh_cell *cell, const tinysoh_step 
         if (is_near(span->slow_rate >> SLOW_BITS, 0, DOUBTFUL_RATE)) {
             forget_path(span);
         }
-        end_mark(cell);
+        tinysoh_span_end_mark(cell);
         span->mark_start = (uint16_t)depth_of(span);
     }
     if (rest_ms - REPORT_REST_MS < (uint32_t)step->elapsed_ms && !cell->stages.open) {
-        end_mark(cell);
-        return report(cell);
+        tinysoh_span_end_mark(cell);
+        return true;
     }
-    return 0;
+    return false;
 }
 
 /* Notes where the cell was empty, or is full. */
@@ -318,8 +285,7 @@ static NEVER_INLINE void note_ends(const tinysoh_cell *cell, const tinysoh_step 
     }
 }
 
-uint32_t tinysoh_span_follow(tinysoh_cell *cell, const tinysoh_step *step,
-                             const uint16_t *section) {
+bool tinysoh_span_follow(tinysoh_cell *cell, const tinysoh_step *step, const uint16_t *section) {
     tinysoh_span *span = cell->span;
     const tinysoh_point *to = step_to(cell);
     if (step_follows_gap(step)) {
@@ -333,7 +299,7 @@ uint32_t tinysoh_span_follow(tinysoh_cell *cell, const tinysoh_step *step,
     }
     const int32_t mean_rate = (step->from->rate + to->rate) * (1 << (SLOW_BITS - 1));
     if (span->is_resting && cell->stages.stage != STAGE_REST) {
-        end_mark(cell);
+        tinysoh_span_end_mark(cell);
         begin_mark(span);
     }
     span->slow_rate += (int32_t)(tinysoh_mul(mean_rate - span->slow_rate, pull) >> SPAN_SLOW_SHIFT);
@@ -355,28 +321,11 @@ uint32_t tinysoh_span_follow(tinysoh_cell *cell, const tinysoh_step *step,
     span->sums.load.slow_rate += weight * marked_slow_rate(span);
     span->weight = (uint16_t)(span->weight + weight);
     if (is_near(moved, 0, MARK_DEPTH) && span->weight <= MARK_WEIGHT_MAX) {
-        return 0;
+        return false;
     }
-    end_mark(cell);
+    tinysoh_span_end_mark(cell);
     /* The next mark would push out one that no estimate has used. */
-    return span->fresh == TINYSOH_SPAN_MARKS && spare_mark(span) == 0 ? report(cell) : 0;
-}
-
-uint32_t tinysoh_span_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
-    tinysoh_span *span = cell->span;
-    (void)cut;
-    if (span == NULL) {
-        return 0;
-    }
-    end_mark(cell);
-    span->result.status = TINYSOH_NOT_COVERED;
-    span->time_ms = cell->stages.charge_end_ms;
-    return estimate(cell, span->time_ms, true);
-}
-
-uint32_t tinysoh_span_stop(tinysoh_cell *cell) {
-    end_mark(cell);
-    return report(cell);
+    return span->fresh == TINYSOH_SPAN_MARKS && spare_mark(span) == 0;
 }
 
 tinysoh_status tinysoh_span_read(const tinysoh_cell *cell, tinysoh_estimate *estimate) {

@@ -6,16 +6,17 @@
 #include "model_layout.h"
 #include "signal_step.h"
 
-uint32_t tinysoh_span_follow(tinysoh_cell *cell, const tinysoh_step *step, const uint16_t *section);
-uint32_t tinysoh_span_end_charge(tinysoh_cell *cell, tinysoh_status cut);
-uint32_t tinysoh_span_stop(tinysoh_cell *cell);
+/* Returns whether the path is due to be judged: a rest has settled, or the marks are all new. */
+bool tinysoh_span_follow(tinysoh_cell *cell, const tinysoh_step *step, const uint16_t *section);
+
+/* Ends the mark under way, if it has seen enough. A rest goes on, and may be marked again. */
+void tinysoh_span_end_mark(const tinysoh_cell *cell);
+
+/* Whether the marks reach far enough, and enough of them are new. */
+bool tinysoh_span_is_worth_a_fit(const tinysoh_span *span);
+
 tinysoh_status tinysoh_span_read(const tinysoh_cell *cell, tinysoh_estimate *estimate);
 bool tinysoh_span_is_sound(const uint16_t *table);
-
-static inline ALWAYS_INLINE uint32_t span_step(tinysoh_cell *cell, const tinysoh_step *step,
-                                               const uint16_t *section) {
-    return cell->span != NULL ? tinysoh_span_follow(cell, step, section) : 0;
-}
 
 /* The charge of a pulse that was smoothed away, and so is in no step. */
 static inline void span_count_pulse(tinysoh_cell *cell, int32_t charge) {
@@ -24,14 +25,11 @@ static inline void span_count_pulse(tinysoh_cell *cell, int32_t charge) {
     }
 }
 
-static inline uint32_t span_stop(tinysoh_cell *cell) {
-    return cell->span != NULL ? tinysoh_span_stop(cell) : 0;
-}
-
-static inline int32_t span_feature(const tinysoh_cell *cell, uint32_t index) {
-    (void)cell;
-    (void)index;
-    return TINYSOH_NO_VALUE;
+/* A fit has used the marks. */
+static inline void span_note_fit(tinysoh_span *span, uint32_t time_ms) {
+    span->time_ms = time_ms;
+    span->fresh_in_result = span->fresh;
+    span->fresh = 0;
 }
 
 #endif

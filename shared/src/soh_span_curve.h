@@ -10,7 +10,7 @@
 #define TINYSOH_SOH_SPAN_CURVE_H
 
 #include "math_wide.h"
-#include "soh_span_fit.h"
+#include "soh_span_path.h"
 
 #define CAPACITY_LEAST (10 * DEPTH_PER_PCT)
 #define CAPACITY_MOST (200 * DEPTH_PER_PCT)

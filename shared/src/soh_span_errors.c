@@ -1,8 +1,7 @@
 #include "soh_span_errors.h"
 
 #define UNTRAINED_LOAD_SIGMA 1250 /* 20 mV for each C beyond the trained currents */
-#define UNSEEN_SIGMA 16     /* 10 mV for each 1 % beyond the part of the curve that was seen */
-#define PLACE_SIGMA_SHIFT 3 /* a mark's depth is good to 1/8 of a nudge */
+#define PLACE_SIGMA_SHIFT 3       /* a mark's depth is good to 1/8 of a nudge */
 #define TOP_TO_Q12 (ONE_Q12 / (SPAN_KNOTS - 1))
 #define KNEE_Q12 (ONE_Q12 - SPAN_KNEE_FROM_Q12)
 #define INVERSE_KNEE_Q12 (ONE_Q12 * ONE_Q12 / KNEE_Q12)
@@ -51,8 +50,8 @@ static int32_t own_variance(const span_problem *fit, uint32_t index,
     }
     const int32_t unseen_q12 = tinysoh_max(section[SPAN_SEEN_FROM_Q12] - equation->place_q12,
                                            equation->place_q12 - section[SPAN_SEEN_TO_Q12]);
-    if (section[SPAN_GUESS_Q8] != 0 && unseen_q12 > 0) {
-        variance += error_variance(unseen_q12 * UNSEEN_SIGMA);
+    if (unseen_q12 > 0) {
+        variance += error_variance(unseen_q12 * fit->hints->ageing->unseen_curve_sigma);
     }
     if (mark_is_rest(mark)) {
         variance += error_variance(section[SPAN_REST_SIGMA]);

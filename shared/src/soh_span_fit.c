@@ -1,6 +1,8 @@
 /* Finds the capacity at which the trained curve best explains the marks. A cell's own curve differs
  * smoothly from the trained one, so errors are correlated along it: this is generalised least
  * squares, by two Gauss-Newton steps; and where that fits badly, by two more from another start. */
+#include "soh_span_fit.h"
+
 #include "math_bytes.h"
 #include "soh_span_errors.h"
 
@@ -16,18 +18,7 @@
 
 #define START_TO_FINE (1 << (START_VOLTAGE_SHIFT - STORED_UV_SHIFT))
 
-#define MISFIT_PRIOR 3 /* one fit says little of its errors, so its misfit counts for a third */
-#define SIGMA_MAX (12 * DEPTH_PER_PCT) /* a vaguer fit has learned nothing */
-/* Times the usual misfit. */
-#define ODD_Q8 (4 * ONE_Q8)
-#define UNLIKE_Q8 (16 * ONE_Q8)
-#define UNLIKE_VARIED_Q8 (64 * ONE_Q8)
-#define FAR_BEYOND (10 * DEPTH_PER_PCT)
-#define USUAL_RESISTANCE (5 * RESISTANCE_NUDGE) /* each further nudge may cost a point */
-#define DOUBTS_MAX 16
 #define CLEARLY_BETTER 2
-#define HIDDEN_FADE (30 * DEPTH_PER_PCT)
-#define MISCOUNT_COST 2 /* a path is about half as deep as the cell */
 
 /* Equations are weighed in 1/256 of their errors, and their products kept in 1/4096. */
 #define PRODUCT_SHIFT (2 * Q8_BITS - Q12_BITS)
@@ -70,7 +61,7 @@ static NEVER_INLINE void add_belief(int32_t products[COLUMNS][COLUMNS], uint32_t
 static void add_beliefs(const span_problem *fit, int32_t products[COLUMNS][COLUMNS]) {
     const uint16_t *section = fit->section;
     const int32_t *unknowns = fit->unknowns;
-    const start_resistance *measured = &fit->hints->resistance;
+    const start_resistance *measured = fit->hints->resistance;
     add_belief(products, ADDED_RESISTANCE,
                measured->added * START_TO_FINE - unknowns[ADDED_RESISTANCE],
                measured->sigma != 0 ? 3 * measured->sigma * START_TO_FINE : RESISTANCE_SIGMA, 0);
@@ -86,16 +77,6 @@ static void add_beliefs(const span_problem *fit, int32_t products[COLUMNS][COLUM
                    section[SPAN_EMPTY_SIGMA], -(section[SPAN_EMPTY_SLOPE_Q12] * NUDGE >> Q12_BITS));
     }
 }
-
-/* Where a search has ended. */
-typedef struct {
-    int32_t capacity;
-    int32_t added_resistance;
-    int32_t unseen;     /* the capacity beyond the deepest point of the path */
-    int32_t weight_q12; /* of the capacity */
-    int32_t misfit_q8;  /* times the usual */
-    bool is_cut_short;  /* its last step was as long as a step may be */
-} span_solution;
 
 /* One step of the unknowns. */
 static void improve(span_problem *fit, span_errors *errors, bool is_first, span_solution *found) {
@@ -156,104 +137,22 @@ static NEVER_INLINE void search(span_problem *fit, span_errors *errors, bool is_
     found->unseen = tinysoh_max(found->capacity - deepest, 0);
 }
 
-static int32_t squared(int32_t depth) {
-    depth = tinysoh_min(depth, CAPACITY_MOST);
-    return depth * depth;
-}
-
-static const uint16_t *interval_of(const span_problem *fit) {
-    uint32_t kind = (fit->span->full_marks_left != 0 ? SPAN_FROM_FULL : 0) |
-                    (span_has_discharge(fit->span) ? SPAN_WITH_DISCHARGE : 0);
-    if (span_is_end_to_end(fit->span)) {
-        kind = SPAN_END_TO_END;
-    }
-    return fit->section + SPAN_INTERVALS + kind * SPAN_INTERVAL_WORDS;
-}
-
-/* On a cell that is mostly unlike the curve, a path that happens to fit is no more to be trusted.
- */
-static tinysoh_status weigh_doubts(tinysoh_span *span, bool is_unlike, bool is_odd,
-                                   bool is_excused) {
-    const int32_t doubts = span->doubts + (is_unlike && !span_has_varying_load(span) ? 2
-                                           : is_odd                                  ? 1
-                                                                                     : -1);
-    if (!is_excused || !is_odd) {
-        span->doubts = (uint8_t)tinysoh_clamp(doubts, 0, DOUBTS_MAX);
-    }
-    return is_unlike || doubts > (is_odd ? 2 : 0) ? TINYSOH_UNFAMILIAR : TINYSOH_OK;
-}
-
-/* A model of one age only assumes how much of the fade lies beyond the deepest mark. It has seen
- * one cell, and another may differ there even if the marks show no fade at all. */
-static int32_t guessed_fade(const uint16_t *section, const span_solution *found) {
-    const int32_t capacity = found->capacity;
-    const int32_t fade = tinysoh_abs(
-        capacity - tinysoh_clamp(capacity, section[SPAN_KNOWN_MIN], section[SPAN_KNOWN_MAX]));
-    /* Most of that lies at the very end, so the doubt lasts until the knee is seen. */
-    const int32_t unseen_q8 =
-        tinysoh_sqrt(tinysoh_muldiv(found->unseen, ONE_Q8 * ONE_Q8, capacity));
-    return tinysoh_muldiv(tinysoh_hypot(fade, HIDDEN_FADE), section[SPAN_GUESS_Q8] * unseen_q8,
-                          ONE_Q8 * ONE_Q8);
-}
-
-/* The interval is what the marks leave open, wider where they fit worse than usual, and where the
- * capacity lies beyond the trained range. */
-static void conclude(const span_problem *fit, const span_solution *found, tinysoh_span *span) {
-    tinysoh_result *result = &span->result;
-    const uint16_t *section = fit->section;
-    const int32_t capacity = found->capacity;
-    const int32_t misfit_q8 = tinysoh_clamp(found->misfit_q8, 0, UNLIKE_VARIED_Q8);
-    const int32_t widening_q8 =
-        tinysoh_sqrt((misfit_q8 + (MISFIT_PRIOR - 1) * ONE_Q8) * (ONE_Q8 / MISFIT_PRIOR));
-    const int32_t sigma = tinysoh_muldiv(widening_q8, NUDGE << (Q12_BITS / 2) >> Q8_BITS,
-                                         tinysoh_sqrt(found->weight_q12));
-    const uint16_t *interval = interval_of(fit);
-    const int32_t open =
-        tinysoh_min(sigma, SIGMA_MAX) * interval[SPAN_INTERVAL_WIDTH_Q8] >> Q8_BITS;
-    const int32_t beyond = tinysoh_abs(
-        capacity - tinysoh_clamp(capacity, section[SPAN_CAPACITY_MIN], section[SPAN_CAPACITY_MAX]));
-    const int32_t odd_resistance =
-        tinysoh_muldiv(tinysoh_max(tinysoh_abs(found->added_resistance) - USUAL_RESISTANCE, 0),
-                       DEPTH_PER_PCT, RESISTANCE_NUDGE);
-    const bool is_worn = fit->hints->worn_capacity != 0;
-    const int32_t half_width =
-        tinysoh_sqrt(squared(open) + squared(interval[SPAN_INTERVAL_LEAST]) +
-                     squared(odd_resistance) + squared(guessed_fade(section, found)) +
-                     squared(MISCOUNT_COST * span->miscount_pct * DEPTH_PER_PCT)) +
-        (is_worn ? beyond / 2 : beyond);
-    result->soh_cpct = (int16_t)span_depth_cpct(capacity);
-    result->half_width_cpct = tinysoh_to_u16(span_depth_cpct(half_width));
-    const bool is_varying = span_has_varying_load(span);
-    const bool is_unlike = misfit_q8 >= (is_varying ? UNLIKE_VARIED_Q8 : UNLIKE_Q8) ||
-                           capacity == CAPACITY_LEAST ||
-                           (found->is_cut_short && sigma <= SIGMA_MAX) ||
-                           (beyond > (is_varying ? 3 : 1) * FAR_BEYOND && !is_worn);
-    const bool is_odd = is_unlike || (misfit_q8 > ODD_Q8 && !is_varying);
-    /* A model of one age cannot know how an old cell's CV stage drags on. */
-    const bool is_excused =
-        is_worn || span->was_measured || (section[SPAN_GUESS_Q8] != 0 && !span_has_discharge(span));
-    result->status = (uint8_t)(sigma > SIGMA_MAX && !is_unlike
-                                   ? TINYSOH_NOT_COVERED
-                                   : weigh_doubts(span, is_unlike, is_odd, is_excused));
-}
-
-void tinysoh_span_fit(tinysoh_span *span, const uint16_t *section, const span_hints *hints) {
+void tinysoh_span_fit(const tinysoh_span *span, const uint16_t *section, const span_hints *hints,
+                      span_solution *found) {
     span_problem fit;
     span_errors errors;
-    span_solution first, second;
-    const span_solution *best = &first;
+    span_solution second;
     fit.span = span;
     fit.section = section;
     fit.hints = hints;
-    search(&fit, &errors, false, &first);
+    search(&fit, &errors, false, found);
     /* From the usual capacity, a much smaller one is out of reach, or lies beyond a plateau. It
      * takes a known depth to tell them apart. */
-    if (span->full_marks_left != 0 && (first.is_cut_short || first.misfit_q8 > ODD_Q8)) {
+    if (span->full_marks_left != 0 && (found->is_cut_short || found->misfit_q8 > ODD_Q8)) {
         search(&fit, &errors, true, &second);
-        if (first.is_cut_short ? second.misfit_q8 / CLEARLY_BETTER <= first.misfit_q8
-                               : second.misfit_q8 < first.misfit_q8 / CLEARLY_BETTER) {
-            best = &second;
+        if (found->is_cut_short ? second.misfit_q8 / CLEARLY_BETTER <= found->misfit_q8
+                                : second.misfit_q8 < found->misfit_q8 / CLEARLY_BETTER) {
+            tinysoh_copy(found, &second, sizeof second);
         }
     }
-    conclude(&fit, best, span);
 }

@@ -1,54 +1,22 @@
-/* What soh_span.c hands to the fit: a span's marks. */
 #ifndef TINYSOH_SOH_SPAN_FIT_H
 #define TINYSOH_SOH_SPAN_FIT_H
 
-#include "check_start.h"
-#include "model_layout.h"
-#include "units.h"
+#include "soh_span_curve.h"
 
-#define DEPTH_PER_PCT (CHARGE_PER_PCT >> SPAN_DEPTH_SHIFT)
-#define SPAN_FEWEST_MARKS 4
+#define ODD_Q8 (4 * ONE_Q8) /* times the usual misfit */
 
-static inline int32_t span_depth_cpct(int32_t depth) {
-    return tinysoh_muldiv(depth, CPCT_PER_PCT << SPAN_DEPTH_SHIFT, CHARGE_PER_PCT);
-}
-
-static inline bool mark_is_rest(const tinysoh_span_mark *mark) {
-    return mark->rate == 0;
-}
-
-/* How much deeper `depth` is than `from`. Depths wrap. */
-static inline int32_t deeper_by(uint32_t depth, uint32_t from) {
-    return (int16_t)(uint16_t)(depth - from);
-}
-
-static inline bool span_is_end_to_end(const tinysoh_span *span) {
-    return span->full_marks_left != 0 && span->empty_marks_left != 0;
-}
-
-static inline bool span_has_discharge(const tinysoh_span *span) {
-    for (uint32_t i = 0; i < span->count; i++) {
-        if (span->marks[i].rate < 0) {
-            return true;
-        }
-    }
-    return false;
-}
-
-#define UNSTEADY_MARK 8
-
-/* Training has steady loads, so a varying one fits far worse on a cell of the same kind. */
-static inline bool span_has_varying_load(const tinysoh_span *span) {
-    return span->unsteadiness > 2 * UNSTEADY_MARK;
-}
-
-/* What the rest of the cell knows. */
+/* Where a search has ended. */
 typedef struct {
-    start_resistance resistance;
-    int32_t worn_capacity; /* what it last held, if it may be below the trained range; else 0 */
-} span_hints;
+    int32_t capacity;
+    int32_t added_resistance;
+    int32_t unseen;     /* the capacity beyond the deepest point of the path */
+    int32_t weight_q12; /* of the capacity */
+    int32_t misfit_q8;  /* times the usual */
+    bool is_cut_short;  /* its last step was as long as a step may be */
+} span_solution;
 
-/* Fits the curve of `section` to at least SPAN_FEWEST_MARKS marks, and sets the span's result. */
-void tinysoh_span_fit(tinysoh_span *span, const uint16_t *section, const span_hints *hints);
+/* Fits the curve of `section` to at least SPAN_FEWEST_MARKS marks. */
+void tinysoh_span_fit(const tinysoh_span *span, const uint16_t *section, const span_hints *hints,
+                      span_solution *found);
 
 #endif

@@ -1,7 +1,6 @@
 #include "soh_vdsi.h"
 
 #include "model_table.h"
-#include "soh_learned.h"
 
 #define STEEP_START_MS 120000u
 #define RISE_MAX_UV (UINT16_MAX * STORED_UV)
@@ -87,12 +86,12 @@ int32_t tinysoh_vdsi_feature(const tinysoh_cell *cell, uint32_t index) {
     return index < state->count ? state->rise[index] * STORED_UV : TINYSOH_NO_VALUE;
 }
 
-uint32_t tinysoh_vdsi_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
+uint32_t tinysoh_vdsi_end_charge(tinysoh_cell *cell, tinysoh_status cut, feature_reader features) {
     const uint8_t phase = cell->vdsi.phase;
     const tinysoh_status missing = phase == VDSI_BROKEN    ? TINYSOH_INTERRUPTED
                                    : phase == VDSI_FILLING ? cut
                                                            : TINYSOH_NOT_COVERED;
-    tinysoh_learned_predict(cell, SECTION_VDSI_PREDICTOR, FEATURE_VDSI_RATE_Q12, missing,
+    tinysoh_learned_predict(cell, features, SECTION_VDSI_PREDICTOR, FEATURE_VDSI_RATE_Q12, missing,
                             &cell->vdsi.result);
     return 0;
 }

@@ -2,13 +2,12 @@
 #ifndef TINYSOH_SOH_VDSI_H
 #define TINYSOH_SOH_VDSI_H
 
-#include "model_layout.h"
-#include "signal_step.h"
+#include "soh_learned.h"
 
 enum { VDSI_WAITING, VDSI_ARMED, VDSI_FILLING, VDSI_COMPLETE, VDSI_BROKEN };
 
 void tinysoh_vdsi_follow(tinysoh_cell *cell, const tinysoh_step *step, const uint16_t *section);
-uint32_t tinysoh_vdsi_end_charge(tinysoh_cell *cell, tinysoh_status cut);
+uint32_t tinysoh_vdsi_end_charge(tinysoh_cell *cell, tinysoh_status cut, feature_reader features);
 tinysoh_status tinysoh_vdsi_read(const tinysoh_cell *cell, tinysoh_estimate *estimate);
 int32_t tinysoh_vdsi_feature(const tinysoh_cell *cell, uint32_t index);
 bool tinysoh_vdsi_is_sound(const uint16_t *table);

@@ -3,7 +3,8 @@
 #define TINYSOH_STORE_METHODS_H
 
 #include "store_record.h"
-#include "store_sections.h"
+#include "store_stream.h"
+#include "tinysoh_battery.h"
 
 /* The cell's history, six words, and the spread's features. */
 #define METHODS_CONTENT_BYTES (RECORD_BODY_BYTES + 4u * (6u + TINYSOH_SPREAD_FEATURE_COUNT))

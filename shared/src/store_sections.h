@@ -3,6 +3,7 @@
 #define TINYSOH_STORE_SECTIONS_H
 
 #include "store_fields.h"
+#include "store_stream.h"
 
 /* Values are fixed. */
 enum {
@@ -21,13 +22,6 @@ enum {
 #define KEPT_SECTIONS (BRIEF_SECTIONS | 1u << TAG_LEARNED | 1u << TAG_METHODS)
 #define WHOLE_SECTIONS (KEPT_SECTIONS | 1u << TAG_PASSING)
 #define FLASH_SECTIONS (KEPT_SECTIONS | 1u << TAG_SAVE)
-
-/* Takes the next bytes from `context`, or gives it them. */
-typedef struct {
-    void (*transfer)(void *context, uint8_t *bytes, size_t size_bytes, bool is_writing);
-    void *context;
-    bool is_writing;
-} byte_stream;
 
 #define SECTION_HEADER_BYTES 3u
 

@@ -1,9 +1,8 @@
 #include "track_discharge.h"
 
-#include "check_estimates.h"
-#include "signal_current.h"
+#include "check_count.h"
+#include "model_layout.h"
 #include "signal_ends.h"
-#include "soh_learned.h"
 #include "track_filter.h"
 #include "track_time.h"
 #include "track_worn.h"
@@ -13,42 +12,18 @@
 #define FULL_DRIFT_DMV 300 /* over a gap, a larger fall means that charge left unseen */
 #define DRAWN_MAX (200 * CHARGE_PER_PCT)
 #define CAPACITY_MIN (2 * CHARGE_PER_PCT)
-#define HEAVIEST_LOAD_Q12 (ONE_Q12 * 5 / 4) /* of the trained discharge current */
-#define RATE_SIGMA_CPCT 300 /* of a capacity, between the trained discharge current and none */
-#define ZERO_SIGMA_RATE (RATE_1C / 2048)
-#define COUNTS_PER_CPCT 23040 /* of rate times the clock's counts */
-#define DOUBT_MAX_CPCT 5000
 #define NEARLY_EMPTY_UV 200000
 #define DMV_PER_UV_Q32 42949673 /* a product is quicker than a division */
 
-/* The errors that come from the conditions, and repeat in every discharge under them. */
-static int32_t doubt_cpct(const tinysoh_cell *cell, int32_t soh_cpct, int32_t load_q12) {
-    int32_t counts = history_idle_counts(&cell->history);
+/* For how long the count has run, in counts of the clock. */
+static int32_t counting_time(const tinysoh_cell *cell) {
+    const int32_t counts = history_idle_counts(&cell->history);
     /* If nothing has been learned for hours, a charge since then still began the count anew. */
     if (cell->history.idle != 0 && cell->stages.has_ended_charge) {
         const uint32_t since_ms = step_to(cell)->time_ms - cell->stages.charge_end_ms;
-        counts = tinysoh_min(counts, (int32_t)(since_ms >> CLOCK_SHIFT));
+        return tinysoh_min(counts, (int32_t)(since_ms >> CLOCK_SHIFT));
     }
-    const int32_t zero_cpct =
-        tinysoh_muldiv(current_doubt(&cell->current) + ZERO_SIGMA_RATE, counts, COUNTS_PER_CPCT);
-    return tinysoh_min(zero_cpct, DOUBT_MAX_CPCT) + tinysoh_check_cold_doubt_cpct(cell) +
-           ((RATE_SIGMA_CPCT * tinysoh_abs(ONE_Q12 - load_q12) +
-             soh_cpct * tinysoh_check_gain_q12(cell)) >>
-            Q12_BITS);
-}
-
-/* As a share of the trained discharge current. */
-static NEVER_INLINE int32_t load_q12_of(const tinysoh_cell *cell, const uint16_t *section) {
-    return tinysoh_muldiv(-step_to(cell)->rate, ONE_Q12 / RATE_PER_Q12,
-                          section[TRACKER_DISCHARGE_Q12]);
-}
-
-/* A heavier load or a colder cell reaches the empty voltage with charge still inside. */
-static NEVER_INLINE bool leaves_charge(const tinysoh_cell *cell, const uint16_t *section) {
-    const int32_t temperature_dc = cell->stages.temperature_dc;
-    return load_q12_of(cell, section) > HEAVIEST_LOAD_Q12 ||
-           (temperature_dc >= TEMPERATURE_MIN_DC &&
-            temperature_dc < (int16_t)cell->model->table[TABLE_COLDEST_DC] - TEMPERATURE_MARGIN_DC);
+    return counts;
 }
 
 /* The discharge reached the empty voltage. */
@@ -62,8 +37,9 @@ static uint32_t end_discharge(tinysoh_cell *cell, const uint16_t *section) {
     cell->history.counts_from_full = false;
     bool is_used = tinysoh_worn_holds_back(&cell->history, soh_cpct);
     if (!is_used &&
-        tinysoh_filter_measure(&cell->history, section, soh_cpct, section[TRACKER_CAPACITY_SIGMA],
-                               doubt_cpct(cell, soh_cpct, load_q12_of(cell, section)))) {
+        tinysoh_filter_measure(
+            &cell->history, section, soh_cpct, section[TRACKER_CAPACITY_SIGMA],
+            tinysoh_check_discharge_doubt_cpct(cell, section, soh_cpct, counting_time(cell)))) {
         tinysoh_worn_decide(cell, true);
         is_used = true;
     }
@@ -88,7 +64,7 @@ uint32_t tinysoh_discharge_follow(tinysoh_cell *cell, const tinysoh_step *step,
     history->full_dmv = 0;
     if (stage == STAGE_DISCHARGE) {
         history->stopped_above_empty =
-            voltage_uv > empty_uv + NEARLY_EMPTY_UV || leaves_charge(cell, section);
+            voltage_uv > empty_uv + NEARLY_EMPTY_UV || tinysoh_check_leaves_charge(cell, section);
     } else if (stage != STAGE_REST &&
                ends_has_tapered(step_to(cell), section[TRACKER_FULL_RATE_Q12]) &&
                voltage_uv >= section[TRACKER_FULL_DMV] * UV_PER_DMV) {

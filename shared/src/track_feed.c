@@ -1,10 +1,10 @@
 #include "track_feed.h"
 
-#include "check_estimates.h"
-#include "check_start.h"
-#include "model_table.h"
-#include "soh_learned.h"
-#include "soh_span_fit.h"
+#include "check_count.h"
+#include "check_tracked.h"
+#include "check_worn.h"
+#include "model_ageing.h"
+#include "soh_span_path.h"
 #include "track_discharge.h"
 #include "track_filter.h"
 #include "track_life.h"
@@ -12,9 +12,6 @@
 #include "track_worn.h"
 
 #define SHARP_CPCT 400
-#define DECLINED_SIGMA_CPCT 100
-#define COUNT_SIGMA_CPCT 150 /* of a charge from empty to full, as a capacity */
-#define BIAS_LOST_IDLE_Q12 4 /* a count: most of it in 200 days */
 
 static inline ALWAYS_INLINE void count_throughput(tinysoh_history *history, int32_t charge) {
     const uint32_t total = (uint32_t)charge + history->charged_remainder;
@@ -33,7 +30,6 @@ uint32_t tinysoh_tracked_follow(tinysoh_cell *cell, const tinysoh_step *step,
     if (silence_ms > LONGEST_STEP_MS) {
         cell->history.stopped_above_empty = false;
     }
-    start_step(cell, step);
     return tinysoh_discharge_follow(cell, step, section);
 }
 
@@ -54,21 +50,16 @@ static void advance(tinysoh_cell *cell, const uint16_t *section, int32_t least_q
     share_q8 = is_near(share_q8, ONE_Q8, ONE_Q8 / 3) ? ONE_Q8 : share_q8;
     history->aged_charged = (uint16_t)history->charged;
     if (cell->history.is_worn) {
-        tinysoh_worn_advance(history, share_q8);
+        tinysoh_filter_advance_blind(history, share_q8);
     } else {
         tinysoh_filter_advance(history, section, share_q8);
     }
 }
 
 static NEVER_INLINE void take_count(tinysoh_cell *cell, const uint16_t *section, int32_t soh_cpct) {
-    /* Under a varying load, the cut-off comes at any depth of the knee. */
-    const int32_t sigma_cpct = COUNT_SIGMA_CPCT
-                               << (cell->span != NULL && span_has_varying_load(cell->span));
-    const int32_t doubt_cpct = tinysoh_is_trained_temperature(cell)
-                                   ? tinysoh_check_cold_doubt_cpct(cell)
-                                   : COUNT_SIGMA_CPCT;
-    tinysoh_worn_decide(
-        cell, tinysoh_filter_measure(&cell->history, section, soh_cpct, sigma_cpct, doubt_cpct));
+    tinysoh_worn_decide(cell, tinysoh_filter_measure(&cell->history, section, soh_cpct,
+                                                     tinysoh_check_count_sigma_cpct(cell),
+                                                     tinysoh_check_count_doubt_cpct(cell)));
 }
 
 /* Marks that an earlier estimate used are not counted again: the white error grows as if only the
@@ -99,12 +90,11 @@ static void fuse_span(tinysoh_cell *cell, const uint16_t *section) {
         }
     }
     /* What a model of one age misses changes as the cell ages, on the shelf too. */
-    if (own[SPAN_GUESS_Q8] != 0) {
-        tinysoh_filter_fade_bias(&cell->history, cell->history.idle * BIAS_LOST_IDLE_Q12);
-    }
+    tinysoh_filter_fade_bias(&cell->history,
+                             cell->history.idle *
+                                 tinysoh_model_ageing(cell->model->table)->bias_lost_idle_q12);
     tinysoh_filter_fuse(&cell->history, section, span->result.soh_cpct, shared_cpct, white_cpct);
-    /* A cell does not heal, so estimates that keep lying high show a bias and not a trend. */
-    cell->history.slope = tinysoh_min(cell->history.slope, 0);
+    tinysoh_filter_forbid_healing(&cell->history);
     tinysoh_worn_decide(cell, false);
 }
 
@@ -124,13 +114,6 @@ void tinysoh_tracked_take_span(tinysoh_cell *cell) {
     cell->tracked_ms = cell->span->time_ms;
 }
 
-/* A declined `span` still has a number. It is never taken, but the level may be what is wrong. */
-static NEVER_INLINE bool span_dissents(const tinysoh_cell *cell) {
-    const tinysoh_span *span = cell->span;
-    return span != NULL && span->result.status == TINYSOH_UNFAMILIAR &&
-           span->result.soh_cpct + span->result.half_width_cpct < filter_level_cpct(&cell->history);
-}
-
 void tinysoh_tracked_doubt(tinysoh_cell *cell) {
     const tinysoh_span *span = cell->span;
     tinysoh_history *history = &cell->history;
@@ -138,13 +121,10 @@ void tinysoh_tracked_doubt(tinysoh_cell *cell) {
     if (history->is_worn || (has_fit && span->was_measured)) {
         return;
     }
-    const bool is_against =
-        has_fit ? span_dissents(cell) : cell->charge.result.status == TINYSOH_UNFAMILIAR;
-    if (is_against && history->outlier_side < 0) {
-        tinysoh_filter_open(history, 2 * filter_sigma_cpct(history) + DECLINED_SIGMA_CPCT);
-    }
+    const bool is_against = has_fit ? tinysoh_check_span_dissents(cell)
+                                    : cell->charge.result.status == TINYSOH_UNFAMILIAR;
     if (is_against || has_fit) {
-        history->outlier_side = (int8_t)-is_against;
+        tinysoh_filter_note_declined(history, is_against);
     }
 }
 
@@ -157,68 +137,72 @@ static bool prefers_span(const tinysoh_result *charge, const tinysoh_result *spa
             !is_near(charge->soh_cpct, span->soh_cpct, apart_cpct));
 }
 
-static int32_t settling_charges(const tinysoh_cell *cell) {
-    const uint16_t *span = table_section(cell->model->table, SECTION_SPAN);
-    return span != NULL ? span[SPAN_SETTLING_CHARGES] : 0;
-}
-
-static bool was_ever_measured(const tinysoh_history *history) {
-    return history->bias_variance_q12 < ONE_Q12;
-}
-
-uint32_t tinysoh_tracked_end_charge(tinysoh_cell *cell, tinysoh_status cut) {
-    const uint16_t *section = tracker_section(cell);
-    const tinysoh_result *charge = &cell->charge.result;
-    tinysoh_span *span = cell->span;
-    (void)cut;
+void tinysoh_tracked_count_charge(tinysoh_cell *cell) {
     cell->history.charges++;
-    advance(cell, section, cell->start.followed_gap ? ONE_Q8 : 0);
-    const int32_t doubt_cpct = tinysoh_check_charge(cell);
-    const int32_t counted_cpct = tinysoh_check_counted_cpct(cell);
-    const bool is_telling = !tinysoh_worn_may_hide(cell, tinysoh_check_put_in_cpct(cell));
-    const bool has_charge = table_start(cell->model->table, SECTION_CHARGE_PREDICTOR) != 0 &&
-                            charge->status == TINYSOH_OK && is_telling;
-    const bool has_span = span != NULL && span->result.status == TINYSOH_OK &&
-                          (is_telling || span_has_discharge(span));
-    if (counted_cpct != 0 && tinysoh_worn_allows_count(cell, counted_cpct) &&
-        (cell->history.is_worn || tinysoh_check_assumes_ageing(cell) ||
-         !(has_charge || has_span))) {
-        take_count(cell, section, counted_cpct);
-    } else if (has_charge && !(has_span && prefers_span(charge, &span->result))) {
-        if (cell->history.charges == 2) {
-            /* The first estimate has no more claim than the second; or none, if the second shows a
-             * resistance that it may have missed. */
-            cell->history.has_level &= cell->stages.drop == 0 || was_ever_measured(&cell->history);
-            cell->history.outlier_side =
-                charge->soh_cpct > filter_level_cpct(&cell->history) ? 1 : -1;
-        }
-        tinysoh_filter_observe(&cell->history, section, charge, doubt_cpct);
-        tinysoh_worn_decide(cell, false);
+    advance(cell, tracker_section(cell), cell->start.followed_gap ? ONE_Q8 : 0);
+    tinysoh_worn_review(cell, tinysoh_check_put_in_cpct(cell));
+}
+
+static bool is_telling_charge(const tinysoh_cell *cell) {
+    return !tinysoh_worn_may_hide(cell, tinysoh_check_put_in_cpct(cell));
+}
+
+static bool has_usable_span(const tinysoh_cell *cell) {
+    const tinysoh_span *span = cell->span;
+    return span != NULL && span->result.status == TINYSOH_OK &&
+           (is_telling_charge(cell) || span_has_discharge(span));
+}
+
+/* An estimate comes before the count, except on a worn cell or where ageing is only assumed. */
+static bool takes_count(const tinysoh_cell *cell, int32_t counted_cpct, bool has_estimate) {
+    return counted_cpct != 0 && tinysoh_worn_allows_count(cell, counted_cpct) &&
+           (!has_estimate || cell->history.is_worn ||
+            tinysoh_model_ageing(cell->model->table)->prefers_count);
+}
+
+bool tinysoh_tracked_take_charge(tinysoh_cell *cell, int32_t counted_cpct, int32_t doubt_cpct) {
+    const tinysoh_result *charge = &cell->charge.result;
+    tinysoh_history *history = &cell->history;
+    if (table_start(cell->model->table, SECTION_CHARGE_PREDICTOR) == 0 ||
+        charge->status != TINYSOH_OK || !is_telling_charge(cell) ||
+        takes_count(cell, counted_cpct, true) ||
+        (has_usable_span(cell) && prefers_span(charge, &cell->span->result))) {
+        return false;
+    }
+    if (history->charges == 2) {
+        /* The first estimate has no more claim than the second; or none, if the second shows a
+         * resistance that it may have missed. */
+        tinysoh_filter_yield_to(history, charge->soh_cpct,
+                                cell->stages.drop == 0 || filter_was_ever_measured(history));
+    }
+    tinysoh_filter_observe(history, tracker_section(cell), charge, doubt_cpct);
+    tinysoh_worn_decide(cell, false);
+    return true;
+}
+
+void tinysoh_tracked_take_count_or_span(tinysoh_cell *cell, int32_t counted_cpct) {
+    const bool has_span = has_usable_span(cell);
+    if (takes_count(cell, counted_cpct, has_span)) {
+        take_count(cell, tracker_section(cell), counted_cpct);
     } else if (has_span) {
-        fuse_span(cell, section);
+        fuse_span(cell, tracker_section(cell));
     } else {
         tinysoh_tracked_doubt(cell);
     }
-    if (span != NULL) {
-        span->missed_charge = span->was_measured = false;
+}
+
+void tinysoh_tracked_close_charge(tinysoh_cell *cell) {
+    if (cell->span != NULL) {
+        cell->span->missed_charge = cell->span->was_measured = false;
     }
     life_note_charge(&cell->history, cell->stages.charge);
     cell->tracked_ms = cell->stages.charge_end_ms;
-    return 0;
 }
 
 tinysoh_status tinysoh_tracked_read(const tinysoh_cell *cell, tinysoh_estimate *estimate) {
     tinysoh_result result;
     tinysoh_filter_read(&cell->history, tracker_section(cell), &result);
-    if (cell->history.charges < (uint32_t)settling_charges(cell) &&
-        !was_ever_measured(&cell->history)) {
-        return TINYSOH_UNKNOWN;
-    }
-    /* The next measurement settles it, or the next `span` that agrees. */
-    if (span_dissents(cell) && cell->history.outlier_side < 0 && !cell->history.is_worn) {
-        return TINYSOH_UNKNOWN;
-    }
-    return tinysoh_worn_report(cell, &result, estimate);
+    return tinysoh_check_tracked(cell, &result, estimate);
 }
 
 bool tinysoh_tracked_is_sound(const uint16_t *table) {

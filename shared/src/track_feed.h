@@ -4,13 +4,24 @@
 #define TINYSOH_TRACK_FEED_H
 
 #include "signal_step.h"
-#include "track_time.h"
 
 uint32_t tinysoh_tracked_follow(tinysoh_cell *cell, const tinysoh_step *step,
                                 const uint16_t *section);
-uint32_t tinysoh_tracked_end_charge(tinysoh_cell *cell, tinysoh_status cut);
 tinysoh_status tinysoh_tracked_read(const tinysoh_cell *cell, tinysoh_estimate *estimate);
 bool tinysoh_tracked_is_sound(const uint16_t *table);
+
+/* As a charge ends, and before its estimates are checked: ages the cell by it. */
+void tinysoh_tracked_count_charge(tinysoh_cell *cell);
+
+/* Takes the result of `charge` and returns true, unless it has none or another is better.
+ * `counted_cpct` and `doubt_cpct` are from tinysoh_check_counted_cpct and tinysoh_check_learned. */
+bool tinysoh_tracked_take_charge(tinysoh_cell *cell, int32_t counted_cpct, int32_t doubt_cpct);
+
+/* Where that was not taken: takes the better of these two, if there is either. */
+void tinysoh_tracked_take_count_or_span(tinysoh_cell *cell, int32_t counted_cpct);
+
+/* After either. */
+void tinysoh_tracked_close_charge(tinysoh_cell *cell);
 
 /* Takes an estimate that `span` has just made, other than as a charge ends. */
 void tinysoh_tracked_take_span(tinysoh_cell *cell);
@@ -21,21 +32,5 @@ void tinysoh_tracked_set(tinysoh_cell *cell, int32_t soh_cpct);
 /* No estimate was taken. On a cell that keeps being unfamiliar, what was taken before is in doubt
  * too. */
 void tinysoh_tracked_doubt(tinysoh_cell *cell);
-
-static inline ALWAYS_INLINE uint32_t tracked_step(tinysoh_cell *cell, const tinysoh_step *step,
-                                                  const uint16_t *section) {
-    return tinysoh_tracked_follow(cell, step, section);
-}
-
-static inline uint32_t tracked_stop(tinysoh_cell *cell) {
-    history_drop_last_minute(&cell->history);
-    return 0;
-}
-
-static inline int32_t tracked_feature(const tinysoh_cell *cell, uint32_t index) {
-    (void)cell;
-    (void)index;
-    return TINYSOH_NO_VALUE;
-}
 
 #endif

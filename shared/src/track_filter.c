@@ -12,6 +12,8 @@
 #define SQUARABLE_MAX 11585 /* the root of COVARIANCE_MAX */
 #define SIGMA_MAX_CPCT 4000
 #define KNOWN_SIGMA_CPCT 15
+#define DECLINED_SIGMA_CPCT 100
+#define FADE_SIGMA_CPCT 100 /* a charge, where the pace is not known */
 #define UNKNOWN_HALF_WIDTH_CPCT 2500
 
 /* A cell ages by up to 0.01 % a day while nothing is seen of it: 25/128 of that a count. */
@@ -78,6 +80,31 @@ void tinysoh_filter_open(tinysoh_history *history, int32_t sigma_cpct) {
     }
 }
 
+void tinysoh_filter_forget_level(tinysoh_history *history) {
+    history->has_level = false;
+    history->level_variance = history->level_slope = 0;
+}
+
+void tinysoh_filter_double_variance(tinysoh_history *history) {
+    history->level_variance *= 2;
+}
+
+void tinysoh_filter_forbid_healing(tinysoh_history *history) {
+    history->slope = tinysoh_min(history->slope, 0);
+}
+
+void tinysoh_filter_note_declined(tinysoh_history *history, bool is_against) {
+    if (is_against && history->outlier_side < 0) {
+        tinysoh_filter_open(history, 2 * filter_sigma_cpct(history) + DECLINED_SIGMA_CPCT);
+    }
+    history->outlier_side = (int8_t)-is_against;
+}
+
+void tinysoh_filter_yield_to(tinysoh_history *history, int32_t soh_cpct, bool keeps_level) {
+    history->has_level &= keeps_level;
+    history->outlier_side = soh_cpct > filter_level_cpct(history) ? 1 : -1;
+}
+
 void tinysoh_filter_fade_bias(tinysoh_history *history, int32_t lost_q12) {
     const int32_t keep_q12 = tinysoh_max(ONE_Q12 - lost_q12, 0);
     history->level_bias = times_q12(history->level_bias, keep_q12);
@@ -109,6 +136,13 @@ void tinysoh_filter_advance(tinysoh_history *history, const uint16_t *section, i
         limited(history->level_bias + times_q12(history->slope_bias >> LEVEL_SHIFT, share_q12));
     const int32_t lost_q12 = ONE_Q12 - tinysoh_min(section[TRACKER_BIAS_KEEP_Q12], ONE_Q12);
     tinysoh_filter_fade_bias(history, times_q12(lost_q12, share_q12));
+}
+
+void tinysoh_filter_advance_blind(tinysoh_history *history, int32_t share_q8) {
+    history->slope = history->level_slope = history->slope_bias = 0;
+    history->level_variance = tinysoh_min(
+        history->level_variance + (FADE_SIGMA_CPCT * FADE_SIGMA_CPCT * share_q8 >> Q8_BITS),
+        COVARIANCE_MAX);
 }
 
 /* Two outliers in a row to one side, or a steady smaller miss. */

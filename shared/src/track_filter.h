@@ -5,8 +5,7 @@
 
 #include <stdbool.h>
 
-#include "math_wide.h"
-#include "model_layout.h"
+#include "check_history.h"
 #include "units.h"
 
 #define LEVEL_MAX (INT16_MAX << TRACKER_LEVEL_SHIFT)
@@ -19,22 +18,31 @@ static inline void filter_note_outlier(tinysoh_history *history, int32_t side) {
     history->surprise_q5 = (int8_t)(side * OUTLIER_SURPRISE_Q5);
 }
 
-static inline int32_t filter_level_cpct(const tinysoh_history *history) {
-    return history->level >> TRACKER_LEVEL_SHIFT;
-}
-
-static inline int32_t filter_sigma_cpct(const tinysoh_history *history) {
-    return tinysoh_sqrt(history->level_variance);
-}
-
 /* The cell may have changed: the level is now no surer than this. */
 void tinysoh_filter_open(tinysoh_history *history, int32_t sigma_cpct);
+
+void tinysoh_filter_forget_level(tinysoh_history *history);
+void tinysoh_filter_double_variance(tinysoh_history *history);
+
+/* A cell does not heal, so estimates that keep lying high show a bias and not a trend. */
+void tinysoh_filter_forbid_healing(tinysoh_history *history);
+
+/* An estimate was declined. If it spoke against the level it counts as a low outlier, and two in a
+ * row open the level. */
+void tinysoh_filter_note_declined(tinysoh_history *history, bool is_against);
+
+/* Before an estimate that is to be followed even if it is an outlier; or that replaces the level.
+ */
+void tinysoh_filter_yield_to(tinysoh_history *history, int32_t soh_cpct, bool keeps_level);
 
 /* Loses this share of what is known of the bias. */
 void tinysoh_filter_fade_bias(tinysoh_history *history, int32_t lost_q12);
 
 /* Ages the cell by a share of a step, of up to SHARE_MAX_Q8. */
 void tinysoh_filter_advance(tinysoh_history *history, const uint16_t *section, int32_t share_q8);
+
+/* The same for a worn cell, whose pace is no longer known. */
+void tinysoh_filter_advance_blind(tinysoh_history *history, int32_t share_q8);
 
 /* An estimate from a charge: part of its error repeats on this cell and sensor, and so does
  * all of `doubt_cpct`, the share of its half-width that comes from the conditions. */

@@ -35,6 +35,8 @@
 #define TEMPERATURE_MIN_DC (-399)
 #define TEMPERATURE_MAX_DC 1250
 
+#define ROOM_DC 250 /* assumed until a temperature is read */
+
 #define RATED_MIN_UAH 1000u
 #define RATED_MAX_UAH 2000000000u
 

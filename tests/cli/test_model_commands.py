@@ -48,7 +48,7 @@ def test_train_from_one_log(tinysoh, tmp_path):
     assert "What would help most: two cells or more" in out
     assert "What is known and what is assumed" in (tmp_path / "report.html").read_text("utf-8")
     assert tinysoh("export", "model.json", "--out", "lib")[0] == 0
-    assert "&tinysoh_span_only" in (tmp_path / "lib/src/tinysoh_model.c").read_text()
+    assert "&tinysoh_day_methods" in (tmp_path / "lib/src/tinysoh_model.c").read_text()
 
 
 @pytest.mark.parametrize(

@@ -4,8 +4,8 @@
 
 #include "replay.h"
 
-#include "../../../shared/src/check_start.h"
 #include "../../../shared/src/model_table.h"
+#include "../../../shared/src/soh_start.h"
 #include "../../../shared/src/track_filter.h"
 #include "../../../shared/src/track_life.h"
 

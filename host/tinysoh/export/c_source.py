@@ -27,6 +27,16 @@ def is_span_only(model: Model) -> bool:
     return tables.section_names(model.table) - {"life", "checks", "gauge"} == {"tracker", "span"}
 
 
+def methods_symbol(model: Model) -> str:
+    """The smallest set of estimators that runs the model's table."""
+    if model.reads_spread or model.is_gauge_only:
+        return "tinysoh_no_methods"
+    if is_span_only(model):
+        has_checks = "checks" in tables.section_names(model.table)
+        return "tinysoh_span_only" if has_checks else "tinysoh_day_methods"
+    return "tinysoh_vdsi_only" if is_vdsi_only(model) else "tinysoh_all_methods"
+
+
 def _header(model: Model) -> str:
     return f"""{_BANNER}
 #ifndef TINYSOH_MODEL_H
@@ -64,11 +74,6 @@ def _source(model: Model) -> str:
             row = words[start : start + _WORDS_A_LINE]
             lines.append("    " + " ".join(f"0x{word:04X}," for word in row))
     table = "\n".join(lines)
-    methods = "tinysoh_vdsi_only" if is_vdsi_only(model) else "tinysoh_all_methods"
-    if is_span_only(model):
-        methods = "tinysoh_span_only"
-    if model.reads_spread or model.is_gauge_only:
-        methods = "tinysoh_no_methods"
     return f"""{_BANNER}
 #include "tinysoh_model.h"
 
@@ -78,7 +83,7 @@ static const uint16_t TABLE[{len(model.table) // 2}] = {{
 }};
 /* clang-format on */
 
-const tinysoh_model tinysoh_trained_model = {{TABLE, &{methods}}};
+const tinysoh_model tinysoh_trained_model = {{TABLE, &{methods_symbol(model)}}};
 """
 
 

@@ -35,6 +35,8 @@ OCCASIONAL = (
     "tinysoh_store_save",
 )
 _BASIC = ("tinysoh_trained_model", "tinysoh_init", "tinysoh_feed", "tinysoh_flush", "tinysoh_read")
+# How a charge began is for training, and a day's firmware does not measure it.
+_RESULTS = [name for name in EVENT.names or () if name not in ("rested", "rise")]
 # As in bms.c.
 _HEALTH_LIMITS = Limits(2_800_000, 4_250_000, -200, 600, 0, 450)
 _HEALTH_STEP_S = 10
@@ -74,7 +76,8 @@ def _model_folder(model: Model) -> Path:
 def library_bytes(target: Target, without: tuple[str, ...] = ()) -> int:
     """Every public function but those with a word of `without` in their name, with no model."""
     roots = [name for name in public_functions() if not any(word in name for word in without)]
-    return flash_bytes(link(target, [*roots, "tinysoh_vdsi_only", "tinysoh_span_only"]))
+    subsets = "tinysoh_vdsi_only", "tinysoh_span_only", "tinysoh_day_methods"
+    return flash_bytes(link(target, [*roots, *subsets]))
 
 
 def firmware_bytes(target: Target, model: Model, with_span: bool = True) -> int:
@@ -136,7 +139,9 @@ def run_log(target: Target, model: Model, samples: Samples, with_span: bool = Tr
     cell = Cell(model.table, with_span=with_span)
     record = HealthRecord(cell, _HEALTH_LIMITS, _HEALTH_STEP_S)
     expected = cell.replay(samples)
-    if not np.array_equal(_replay(machine, samples, len(expected) + 2), expected):
+    if not np.array_equal(
+        _replay(machine, samples, len(expected) + 2)[_RESULTS], expected[_RESULTS]
+    ):
         raise TinysohError(f"{target.name}: the results differ from the host's")
     if machine.get(machine.addresses["health"], machine.sizes["health"]) != bytes(
         ffi.buffer(record.pointer)

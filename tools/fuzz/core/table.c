@@ -23,8 +23,9 @@ int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
     assert(tinysoh_model_open(&model, (uint8_t *)table + 1, 0) == TINYSOH_BAD_ARGUMENT);
     if (tinysoh_model_open(&model, table, table_bytes) == TINYSOH_OK) {
         run(&model, data + 1, script_bytes);
-        const tinysoh_methods *const subsets[] = {&tinysoh_vdsi_only, &tinysoh_span_only};
-        for (size_t i = 0; i < 2; i++) {
+        const tinysoh_methods *const subsets[] = {&tinysoh_vdsi_only, &tinysoh_span_only,
+                                                  &tinysoh_day_methods};
+        for (size_t i = 0; i < sizeof subsets / sizeof *subsets; i++) {
             model.methods = subsets[i];
             if (tinysoh_model_check(&model) == TINYSOH_OK) {
                 run(&model, data + 1, script_bytes);
