@@ -35,3 +35,11 @@ def example_model():
     from tinysoh.model import load_model
 
     return load_model(source_root() / "firmware" / "model" / "model.json")
+
+
+@pytest.fixture(scope="session")
+def per_cell_model(example_model):
+    """As an earlier release trained it: without the gauge."""
+    from tests.trained import without_gauge
+
+    return without_gauge(example_model)

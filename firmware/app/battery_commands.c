@@ -18,9 +18,12 @@ tinysoh_wire_result run_battery_command(tinysoh_wire_exchange *exchange) {
         cells_lend_memory();
     }
     tinysoh_bench *bench = cells_lent_memory();
-    const tinysoh_battery_config own = {.model = &tinysoh_trained_model,
-                                        .flash = TINYSOH_FLASH(board_flash()),
-                                        .methods =
-                                            TINYSOH_METHODS(NULL)}; /* the bench has their memory */
+    const tinysoh_battery_config own = {
+        .model = &tinysoh_trained_model,
+        .flash = TINYSOH_FLASH(board_flash()),
+#if TINYSOH_APP_BATTERY_METHODS
+        .methods = TINYSOH_METHODS(NULL), /* the bench has their memory */
+#endif
+    };
     return bench != NULL ? tinysoh_bench_run(bench, &own, exchange) : TINYSOH_WIRE_NOT_STARTED;
 }

@@ -9,6 +9,11 @@
 #define TINYSOH_APP_BATTERY 1
 #endif
 
+/* 0 keeps the per-cell methods off the battery, where they need about 2 KB of stack. */
+#ifndef TINYSOH_APP_BATTERY_METHODS
+#define TINYSOH_APP_BATTERY_METHODS 1
+#endif
+
 /* Appends to HELLO's reply. */
 void battery_announce(tinysoh_wire_writer *reply);
 

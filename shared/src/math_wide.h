@@ -44,6 +44,11 @@ static inline int32_t tinysoh_max(int32_t a, int32_t b) {
     return a > b ? a : b;
 }
 
+/* `value` / `divisor` rounded down, for a value of 0 or more, without the compiler's division. */
+static inline int32_t tinysoh_whole_times(int32_t value, int32_t divisor) {
+    return tinysoh_muldiv(tinysoh_max(value - (divisor >> 1), 0), 1, divisor);
+}
+
 int32_t tinysoh_clamp(int32_t value, int32_t low, int32_t high);
 
 /* To within +-INT16_MAX. */

@@ -277,7 +277,8 @@ static NEVER_INLINE void note_ends(const tinysoh_cell *cell, const tinysoh_step 
         /* A dead band or an offset shows as a count that does not come back to full. */
         if (span->full_marks_left != 0) {
             span->miscount_pct = (uint8_t)tinysoh_min(
-                tinysoh_abs(deeper_by(full_depth, span->full_depth)) / DEPTH_PER_PCT,
+                tinysoh_whole_times(tinysoh_abs(deeper_by(full_depth, span->full_depth)),
+                                    DEPTH_PER_PCT),
                 MISCOUNT_MOST_PCT);
         }
         span->full_depth = full_depth;

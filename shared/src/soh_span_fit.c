@@ -18,7 +18,7 @@
 
 #define START_TO_FINE (1 << (START_VOLTAGE_SHIFT - STORED_UV_SHIFT))
 
-#define CLEARLY_BETTER 2
+#define CLEARLY_BETTER_SHIFT 1 /* half the misfit */
 
 /* Equations are weighed in 1/256 of their errors, and their products kept in 1/4096. */
 #define PRODUCT_SHIFT (2 * Q8_BITS - Q12_BITS)
@@ -79,7 +79,8 @@ static void add_beliefs(const span_problem *fit, int32_t products[COLUMNS][COLUM
 }
 
 /* One step of the unknowns. */
-static void improve(span_problem *fit, span_errors *errors, bool is_first, span_solution *found) {
+static NEVER_INLINE void improve(span_problem *fit, span_errors *errors, bool is_first,
+                                 span_solution *found) {
     int32_t products[COLUMNS][COLUMNS];
     tinysoh_clear(products, sizeof products);
     for (uint32_t index = 0; index < fit->span->count; index++) {
@@ -150,8 +151,8 @@ void tinysoh_span_fit(const tinysoh_span *span, const uint16_t *section, const s
      * takes a known depth to tell them apart. */
     if (span->full_marks_left != 0 && (found->is_cut_short || found->misfit_q8 > ODD_Q8)) {
         search(&fit, &errors, true, &second);
-        if (found->is_cut_short ? second.misfit_q8 / CLEARLY_BETTER <= found->misfit_q8
-                                : second.misfit_q8 < found->misfit_q8 / CLEARLY_BETTER) {
+        if (found->is_cut_short ? second.misfit_q8 >> CLEARLY_BETTER_SHIFT <= found->misfit_q8
+                                : second.misfit_q8 < found->misfit_q8 >> CLEARLY_BETTER_SHIFT) {
             tinysoh_copy(found, &second, sizeof second);
         }
     }

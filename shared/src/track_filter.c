@@ -185,7 +185,8 @@ static void update(tinysoh_history *history, const uint16_t *section, int32_t so
     /* Just after a capacity, an estimate that is far vaguer shows b. */
     const bool shows_bias =
         history->level_variance <
-        tinysoh_min(times_q12(squared(bias_cpct / SHOWS_BIAS_FACTOR), history->bias_variance_q12),
+        tinysoh_min(times_q12(squared(tinysoh_whole_times(bias_cpct, SHOWS_BIAS_FACTOR)),
+                              history->bias_variance_q12),
                     MEASURED_VARIANCE);
     const int32_t known_cpct = times_q12(history->bias_q12, bias_cpct);
     const int32_t innovation =

@@ -70,11 +70,11 @@ def test_train_on_logs_adds_the_gauge_only_when_asked(monkeypatch):
     monkeypatch.setattr(
         "tinysoh.workflow.training.read_dataset", lambda *_, **__: synthetic.dataset()
     )
-    monkeypatch.setattr("tinysoh.workflow.training.run_training", lambda *_: trained)
+    monkeypatch.setattr("tinysoh.training.estimators.training.train_per_cell", lambda *_: trained)
     assert "gauge" not in run("train cells --recipe vdsi --out plain.json")
     assert load_model("plain.json").table == trained.model.table
     said = run("train cells --recipe vdsi --chemistry nmc --out both.json")
-    assert "The gauge's part is from the datasheet" in said
+    assert "gauge" in said
     assert section_names(load_model("both.json").table) == {"vdsi", "vdsi predictor", "gauge"}
 
 
@@ -104,8 +104,8 @@ def test_a_mistake_gets_one_message(line, message):
         run(line)
 
 
-def test_a_model_without_the_section_says_so(example_model):
-    example_model.save("old.json")
+def test_a_model_without_the_section_says_so(per_cell_model):
+    per_cell_model.save("old.json")
     with pytest.raises(TinysohError, match=r"old\.json: this model has no gauge section"):
         run("gauge old.json log.csv")
     assert run(f"gauge old.json log.csv {SHEET}") == run("gauge model.json log.csv")

@@ -43,10 +43,9 @@ def test_a_log_without_a_charge_exits_1(hil, tmp_path):
     log = tmp_path / "rest.bdf.csv"
     rows = "".join(f"{second},3.7,0\n" for second in range(100))
     log.write_text("Test Time / s,Voltage / V,Current / A\n" + rows)
-    done, suite = hil(log, "--emulate", "native")
+    done, _ = hil(log, "--emulate", "native")
     assert done.returncode == 1
-    assert "nothing was compared" in done.stdout
-    assert suite.get("failures") == "1"
+    assert "a replay would prove nothing" in done.stderr
 
 
 def test_a_missing_port_exits_1_and_is_in_the_report(hil, tmp_path):

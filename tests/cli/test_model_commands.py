@@ -84,7 +84,7 @@ def test_evaluate_under_stress(tinysoh, tmp_path):
     code, out, _ = tinysoh("evaluate", EXAMPLE, *flags)
     rows = json.loads(out)
     assert code == 0
-    assert {row["seen"] for row in rows} == {"whole", "topup", "cycle"}
+    assert {row["seen"] for row in rows} == {"whole", "topup", "cycle", "logged", "shallow"}
     assert {row["condition"] for row in rows} == {condition.name for condition in CONDITIONS}
     assert "12 h of standby at C/60" in (tmp_path / "report.html").read_text("utf-8")
 

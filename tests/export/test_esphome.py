@@ -51,9 +51,9 @@ ACTIONS = """
 
 
 @pytest.fixture(scope="module")
-def folder(tmp_path_factory, example_model):
+def folder(tmp_path_factory, per_cell_model):
     exported = tmp_path_factory.mktemp("esphome")
-    export_model(example_model, exported, platform="esphome")
+    export_model(per_cell_model, exported, platform="esphome")
     (exported / "secrets.yaml").write_text(SECRETS)
     return exported
 
@@ -143,28 +143,28 @@ def test_a_mistake_in_the_yaml_is_named(folder, old, new, message):
     assert message in done.stdout + done.stderr
 
 
-def test_a_life_gives_what_estimate_gives(as_exported, replay, example, example_model):
+def test_a_life_gives_what_estimate_gives(as_exported, replay, example, per_cell_model):
     log = with_sleep(example.cells[0].log, 20_000, days=200)
     rows = replay(as_exported, log)
     assert (rows[0]["soh_pct"], rows[0]["status"]) == ("", "waiting for the sensors")
     assert rows[1]["status"].startswith("unknown: ")
     published = iter([interval(row) for row in rows if row["soh_pct"]])
-    expected = tracked(example_model, log)
+    expected = tracked(per_cell_model, log)
     assert len(expected) > 40
     # In order, among the hourly repeats.
     assert all(any(found == as_interval(row) for found in published) for row in expected)
     assert (rows[-1]["status"], float(rows[-1]["cycles_left"])) == ("ok", expected[-1].rul_cycles)
-    resistance_mohm = health(example_model, log).resistance_mohm
+    resistance_mohm = health(per_cell_model, log).resistance_mohm
     assert float(rows[-1]["resistance_mohm"]) == pytest.approx(resistance_mohm, abs=0.1)
 
 
-def test_a_restart_keeps_the_history(as_exported, replay, example, example_model):
+def test_a_restart_keeps_the_history(as_exported, replay, example, per_cell_model):
     log = example.cells[0].log
     before = replay(as_exported, rows_of(log, slice(20_000)))
     after = replay(as_exported, rows_of(log, slice(20_000, None)))
     for name in ("soh_pct", "low_pct", "cycles_left", "resistance_mohm"):
         assert after[0][name] == before[-1][name] != ""
-    assert interval(after[-1]) == as_interval(tracked(example_model, log)[-1], 0.3)
+    assert interval(after[-1]) == as_interval(tracked(per_cell_model, log)[-1], 0.3)
 
 
 def test_a_short_run_writes_nothing(as_exported, replay, example, tmp_path):
@@ -183,18 +183,18 @@ def test_a_saved_state_of_version_1_opens_and_counts_the_time_off(
     assert later["soh_pct"] == "" or float(later["low_pct"]) < float(at_boot["low_pct"]) - 1
 
 
-def test_a_packs_voltage_and_the_other_sign(pack, replay, example, example_model):
+def test_a_packs_voltage_and_the_other_sign(pack, replay, example, per_cell_model):
     log = rows_of(example.cells[0].log, slice(8000))
     last = replay(pack, replace(log, voltage_v=2 * log.voltage_v, current_a=-log.current_a))[-1]
-    assert interval(last) == as_interval(tracked(example_model, log)[-1])
-    resistance_mohm = health(example_model, log, series_cells=2).resistance_mohm
+    assert interval(last) == as_interval(tracked(per_cell_model, log)[-1])
+    resistance_mohm = health(per_cell_model, log, series_cells=2).resistance_mohm
     assert float(last["resistance_mohm"]) == pytest.approx(resistance_mohm, abs=0.2)
     wrong = replay(pack, replace(rows_of(log, slice(9)), voltage_v=4 * log.voltage_v[:9]))
     assert wrong[-1]["status"] == "a cell reads over 5 V: check series_cells"
 
 
-def test_the_actions_outlast_a_restart(pack, replay, example_model):
-    assert replay(pack, CAPACITY_AH=str(0.85 * example_model.rated_ah))[-1]["soh_pct"] == "85.00"
+def test_the_actions_outlast_a_restart(pack, replay, per_cell_model):
+    assert replay(pack, CAPACITY_AH=str(0.85 * per_cell_model.rated_ah))[-1]["soh_pct"] == "85.00"
     assert replay(pack, CAPACITY_AH="9999")[-1]["soh_pct"] == "85.00"
     replay(pack, RESET="1")
     assert replay(pack)[-1]["soh_pct"] == ""
@@ -205,13 +205,15 @@ def test_a_frames_values_are_paired_even_if_one_was_lost(pack, replay):
 
 
 def test_cell_voltages_and_a_state_that_is_not_theirs(
-    two_cells, as_exported, replay, example, example_model, tmp_path
+    two_cells, as_exported, replay, example, per_cell_model, tmp_path
 ):
     log = rows_of(example.cells[0].log, slice(8000))
-    last = replay(two_cells, replace(log, current_a=log.current_a * 10 / example_model.rated_ah))[
+    last = replay(two_cells, replace(log, current_a=log.current_a * 10 / per_cell_model.rated_ah))[
         -1
     ]
-    assert float(last["soh_pct"]) == pytest.approx(tracked(example_model, log)[-1].soh_pct, abs=0.1)
+    assert float(last["soh_pct"]) == pytest.approx(
+        tracked(per_cell_model, log)[-1].soh_pct, abs=0.1
+    )
     saved = (tmp_path / PREFERENCES).read_bytes()
     assert "another rated_capacity" in replay(as_exported, log)[-1]["status"]
     assert (tmp_path / PREFERENCES).read_bytes() == saved

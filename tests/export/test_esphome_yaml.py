@@ -47,9 +47,9 @@ def generated(folder, yaml):
 
 
 @pytest.fixture(scope="module")
-def per_cell_components(tmp_path_factory, example_model):
+def per_cell_components(tmp_path_factory, per_cell_model):
     folder = tmp_path_factory.mktemp("export")
-    export_model(example_model, folder, platform="esphome")
+    export_model(per_cell_model, folder, platform="esphome")
     return folder / "components"
 
 

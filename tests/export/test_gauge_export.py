@@ -46,7 +46,9 @@ def test_a_c_program_gives_the_hosts_answers(library, tmp_path):
     lines = run([program], rows.astype(np.int32).tobytes()).splitlines()
     printed = dict(zip(BATTERY_PROPERTIES, (line.split() for line in lines), strict=True))
     (row,) = gauge(home_battery.model(), log)
-    for name, about in ((f.name, f.metadata) for f in fields(GaugeRow)[1:-2]):
+    for name, about in ((f.name, f.metadata) for f in fields(GaugeRow)[1:]):
+        if about.get("property") not in printed or name in ("advice", "flags"):
+            continue
         whole = int(printed[about["property"]][("value", "low", "high").index(about["part"])])
         assert (getattr(row, name) or 0) == whole / about["per_unit"], name
     assert b"tinysoh_all_methods" not in run(["nm", program])

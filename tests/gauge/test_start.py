@@ -48,14 +48,14 @@ def test_a_curve_that_does_not_fall_is_refused():
         Battery(replace(profile, resting_v=profile.resting_v[::-1]), rated_uah=3_000_000)
 
 
-def test_a_model_without_a_profile_needs_a_built_in_one(example_model):
+def test_a_model_without_a_profile_needs_a_built_in_one(per_cell_model):
     with pytest.raises(TinysohError, match="not_trained"):
-        Battery(example_model.table)
+        Battery(per_cell_model.table)
     profile = ffi.new("tinysoh_profile *", lib.tinysoh_nmc)
-    battery = Battery(example_model.table, profile=profile)
+    battery = Battery(per_cell_model.table, profile=profile)
     answer = battery.answers()
     assert answer["capacity_uah"]["value"] == pytest.approx(
-        100 * example_model.rated_ah * answer["soh_cpct"]["value"], rel=1e-3
+        100 * per_cell_model.rated_ah * answer["soh_cpct"]["value"], rel=1e-3
     )
 
 

@@ -294,7 +294,7 @@ def test_the_command_gives_the_same_passport_day_by_day(tmp_path, monkeypatch):
     charge = json.loads(last.out)["batteryCondition"]["stateOfCharge"]
     ended = datetime.fromtimestamp(YEAR_2024_S + int(log.time_s[-1]), UTC)
     assert datetime.fromisoformat(charge["lastUpdate"]) == ended
-    gauged = command("gauge --chemistry nmc --rated-ah 5 --csv cell.csv").rows[-1]
+    gauged = command(f"gauge {MODEL} --chemistry nmc --csv cell.csv").rows[-1]
     assert charge["stateOfChargeValue"] == float(gauged["soc_pct"])
     assert "unknown, so left out: negativeEvents, temperatureInformation" in last.warnings
 

@@ -85,11 +85,11 @@ def test_bad_input_is_refused(log, options, message):
         gauge(from_datasheet("lfp", 10), log, **options)
 
 
-def test_a_model_without_the_section_needs_a_chemistry(example_model):
+def test_a_model_without_the_section_needs_a_chemistry(per_cell_model):
     with pytest.raises(TinysohError, match="no gauge section: give --chemistry"):
-        gauge(example_model, resting([0]))
-    expected = gauge(from_datasheet("lfp", example_model.rated_ah), resting([0]))
-    (found,) = gauge(example_model, resting([0]), chemistry="lfp")
+        gauge(per_cell_model, resting([0]))
+    expected = gauge(from_datasheet("lfp", per_cell_model.rated_ah), resting([0]))
+    (found,) = gauge(per_cell_model, resting([0]), chemistry="lfp")
     assert [replace(found, estimates_taken=None, estimates_rejected=None)] == expected
 
 

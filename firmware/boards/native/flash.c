@@ -16,14 +16,14 @@
 
 static int file = NO_FILE;
 
-static off_t place_of(uint32_t slot, uint32_t offset) {
-    return (off_t)(slot * SLOT_BYTES + offset);
+static bool seek(uint32_t slot, uint32_t offset) {
+    return lseek(file, (off_t)(slot * SLOT_BYTES + offset), SEEK_SET) >= 0;
 }
 
 static int read_unit(void *context, uint32_t slot, uint32_t offset, uint8_t *unit) {
     (void)context;
     memset(unit, ERASED, UNIT_BYTES);
-    return pread(file, unit, UNIT_BYTES, place_of(slot, offset)) != UNIT_BYTES;
+    return !seek(slot, offset) || read(file, unit, UNIT_BYTES) != UNIT_BYTES;
 }
 
 static int program_unit(void *context, uint32_t slot, uint32_t offset, const uint8_t *unit) {
@@ -34,14 +34,14 @@ static int program_unit(void *context, uint32_t slot, uint32_t offset, const uin
     for (uint32_t i = 0; i < UNIT_BYTES; i++) {
         held[i] &= unit[i];
     }
-    return pwrite(file, held, UNIT_BYTES, place_of(slot, offset)) != UNIT_BYTES;
+    return !seek(slot, offset) || write(file, held, UNIT_BYTES) != UNIT_BYTES;
 }
 
 static int erase_slot(void *context, uint32_t slot) {
     (void)context;
     uint8_t erased[SLOT_BYTES];
     memset(erased, ERASED, sizeof erased);
-    return pwrite(file, erased, sizeof erased, place_of(slot, 0)) != SLOT_BYTES;
+    return !seek(slot, 0) || write(file, erased, sizeof erased) != SLOT_BYTES;
 }
 
 static void open_file(void) {
@@ -57,7 +57,7 @@ static void open_file(void) {
     /* A file of another size is somebody else's, and is left alone. */
     const off_t size_bytes = lseek(file, 0, SEEK_END);
     if (size_bytes == 0 ? erase_slot(NULL, 0) || erase_slot(NULL, 1)
-                        : size_bytes != place_of(2, 0)) {
+                        : size_bytes != 2 * SLOT_BYTES) {
         (void)fprintf(stderr, "%s: cannot be used as an 8 KB flash file\n", path);
         file = NO_FILE;
     }

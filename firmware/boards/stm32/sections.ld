@@ -1,7 +1,7 @@
 /* The layout of every STM32 image. A board's memory.ld defines FLASH, STORE and RAM first. */
 ENTRY(reset_handler)
 
-STACK_BYTES = DEFINED(STACK_BYTES) ? STACK_BYTES : 2048;
+STACK_BYTES = DEFINED(STACK_BYTES) ? STACK_BYTES : 2560;
 
 SECTIONS
 {

@@ -27,13 +27,14 @@ def module_for(tmp_path_factory):
 
 
 @pytest.fixture
-def micropython(module_for, example_model, tmp_path, monkeypatch):
+def micropython(module_for, example_model, per_cell_model, tmp_path, monkeypatch):
     """Runs a program under MicroPython, in a folder that holds the module and the example model."""
     if (sys.platform, platform.machine()) != ("linux", "x86_64"):
         pytest.skip("needs MicroPython's Unix port for x86-64 Linux")
     monkeypatch.chdir(tmp_path)
     (tmp_path / "tinysoh.mpy").write_bytes(module_for("x64").read_bytes())
     (tmp_path / "tinysoh_model.bin").write_bytes(example_model.table)
+    (tmp_path / "per_cell.bin").write_bytes(per_cell_model.table)
 
     def run_program(program, *arguments):
         (tmp_path / "program.py").write_text(program)

@@ -154,7 +154,7 @@ print(allocated_by(lambda *sample, says: None) > 0)
 
 REFUSALS = {
     "tinysoh.Battery()": "ValueError give a profile",
-    "tinysoh.Battery(model=tinysoh.Model())": "ValueError give a profile",
+    "tinysoh.Battery(model=tinysoh.Model('per_cell.bin'))": "ValueError give a profile",
     "tinysoh.Battery('lead', 1000)": "ValueError profile must be one of lfp, ",
     "tinysoh.Battery(model='tinysoh_model.bin')": "TypeError model must be",
     "tinysoh.Battery('lfp')": "ValueError rated_uah",

@@ -8,9 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.trained import dataset_at, example_training, training_on
+from tests.trained import dataset_at, example_training, training_on, without_gauge
 from tinysoh import Sensor, estimate, read_dataset, train
 from tinysoh.core import METHODS, STATUSES
+from tinysoh.core._native import lib
 from tinysoh.core.names import BANDS
 from tinysoh.logs.log import Log, rows_of
 from tinysoh.training.estimators.evaluation import answers_pct, score_folds, train_folds
@@ -101,7 +102,9 @@ def test_a_worse_sensor_widens_the_interval(coarse_model, name):
 
 
 def test_the_table_fits_8_kb():
-    assert len(example_training().model.table) <= 8192
+    model = example_training().model
+    assert len(without_gauge(model).table) <= 8192
+    assert len(model.table) <= 8192 + 2 * lib.PROFILE_WORDS + 8
 
 
 def test_real_cells_held_out_one_at_a_time(real_data):

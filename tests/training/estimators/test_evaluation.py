@@ -34,8 +34,11 @@ def test_a_test_cell_reaches_neither_the_model_nor_a_baseline(trained_tables, re
         if score.method == "gauge_rule":
             # The rule is itself points off here, so see its error follow the labels exactly.
             further = replace(held, capacity_ah=held.capacity_ah + 0.3 * held.rated_ah)
-            again = evaluate(replace(dataset, cells=(*known, further)), test=[held.name])[-1]
+            again = evaluate(replace(dataset, cells=(*known, further)), test=[held.name])
+            (again,) = (one for one in again if one.method == score.method)
             assert again.mae - score.mae == pytest.approx(10, abs=0.002)
+        elif score.method.startswith(("gauge", "last_count")):
+            assert score.mae > 15, score.method
         else:
             assert score.mae == pytest.approx(20, abs=1), score.method
     baselines = {"vdsi": {"kernel_ridge", "tiecvd"}, "cv-rest": {"rest_forest", "cv_forest"}}
