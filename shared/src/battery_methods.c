@@ -32,9 +32,9 @@ static NEVER_INLINE void take_events(tinysoh_battery *battery, uint32_t events) 
     tinysoh_battery_methods *own = methods_of(battery);
     const tinysoh_result *result = sharpest_result(own, events);
     if (result != NULL && tinysoh_model_ageing(own->cell.model->table)->informs_gauge) {
-        const gauge_estimate estimate = {tinysoh_over(result->soh_cpct, CPCT_PER_ONE),
-                                         tinysoh_over(result->half_width_cpct, CPCT_PER_ONE)};
-        *(tinysoh_estimate_observe(battery, own, estimate) ? &own->taken : &own->rejected) += 1;
+        gauge_estimate estimate = {tinysoh_over(result->soh_cpct, CPCT_PER_ONE),
+                                   tinysoh_over(result->half_width_cpct, CPCT_PER_ONE)};
+        *(tinysoh_estimate_observe(battery, own, &estimate) ? &own->taken : &own->rejected) += 1;
     }
     if ((events & TINYSOH_EVENT_CHARGE) != 0) {
         own->weakest.deepest_place = 0;

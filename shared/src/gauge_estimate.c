@@ -121,13 +121,14 @@ static void learn(tinysoh_battery *battery, tinysoh_gauge_bias *bias, gauge_row 
 }
 
 bool tinysoh_estimate_observe(tinysoh_battery *battery, tinysoh_battery_methods *methods,
-                              gauge_estimate estimate) {
+                              gauge_estimate *estimate) {
     gauge_row row, shared;
-    refer_to_string(&estimate, battery, &methods->weakest);
+    refer_to_string(estimate, battery, &methods->weakest);
     const int32_t full_depth = campaign_ends(battery, methods->cell.model->table, row);
     const int32_t doubt =
-        tinysoh_clamp(hypotenuse(estimate.half_width, full_depth / 2), LEAST_DOUBT, MOST_DOUBT);
-    const int32_t miss = estimate.capacity + full_depth - tinysoh_filter_sum(&battery->filter, row);
+        tinysoh_clamp(hypotenuse(estimate->half_width, full_depth / 2), LEAST_DOUBT, MOST_DOUBT);
+    const int32_t miss =
+        estimate->capacity + full_depth - tinysoh_filter_sum(&battery->filter, row);
     const int32_t variance = tinysoh_filter_spread(&battery->filter, row, shared);
     if (tinysoh_doubt_flags(battery) != 0 ||
         tinysoh_abs(miss) > CONTRADICTED_SIGMAS * hypotenuse(tinysoh_root(variance), doubt / 2)) {

@@ -18,8 +18,9 @@ void tinysoh_estimate_watch_cells(tinysoh_gauge_weakest *weakest, const tinysoh_
  * the model's. */
 int32_t tinysoh_estimate_surplus(const tinysoh_battery *battery, const uint16_t *table);
 
-/* Returns false, and learns nothing, if the gauge contradicts the estimate. */
+/* Refers `estimate` to the string. Returns false, and learns nothing, if the gauge contradicts
+ * it. */
 bool tinysoh_estimate_observe(tinysoh_battery *battery, tinysoh_battery_methods *methods,
-                              gauge_estimate estimate);
+                              gauge_estimate *estimate);
 
 #endif

@@ -21,7 +21,7 @@ const tinysoh_profile tinysoh_lfp = {{
     /* the states' starts */
     2048, 0, 0, 373, 18, 0, 37, 0,
     /* their doubts */
-    2048, 288, 393, 410, 23, 53, 13, 1573,
+    2048, 288, 393, 1024, 23, 53, 13, 1573,
     /* their drifts */
     0, 57, 57, 79, 35, 92, 65, 170,
     /* a reading's doubt, size, wear, growths and drifts */

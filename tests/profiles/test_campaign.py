@@ -139,8 +139,8 @@ def test_wild_points_do_not_tilt_a_line():
     [
         ("tongji", "nca3", (2.4, 7.6, 0.05)),
         ("calce", "CS2_36", (2.0, 6.4, 0.05)),
-        ("nasa", "B0005", (2.8, 7.7, 0.05)),
-        ("arts-30q", "30q-B", (2.4, 6.7, 0.05)),
+        ("nasa", "B0005", (2.2, 8.3, 0.05)),
+        ("arts-30q", "30q-B", (3.2, 6.3, 0.05)),
     ],
 )
 def test_a_real_cell_in_shallow_use(real_data, name, tested, limits):
@@ -156,6 +156,4 @@ def test_real_used_lfp_cells_after_one_cycle(real_data):
     assert campaign.pace is None
     assert_within(figures(cells[1::2], campaign.profile), (2.7, 4.3, 0.05))
     sheet = from_sheet("lfp", campaign.profile)
-    assert_within(figures(cells, sheet), (3.6, 6.0, 0.07))
-    doubtful = replace(sheet, start_doubt=sheet.start_doubt._replace(volts_per_c=0.25))
-    assert_within(figures(cells, doubtful), (6.5, 8.5, 0.13))
+    assert_within(figures(cells, sheet), (6.5, 8.5, 0.13))

@@ -17,7 +17,6 @@ _END_DOUBT, _END_DOUBT_PER_SHIFT = 0.0076, 0.35
 # so flat a curve is one of voltage, for which the gauge has a state.
 _LFP_DIFFERENCE = 2 * 0.025 * np.array([0, 0.6, 1, 1, 0.6, 0.2, 0, 0, 0])
 _LFP_DOUBT_SHARE = 0.18
-_LFP_OHMS_DOUBT = 0.1  # more would reach from the plateau's top to its foot, at 1 C
 _SLOPE_REACH = 0.04
 _LEAST_FALL_V = 0.01  # over the whole curve, so that it falls at every point once rounded
 _TAPER_C = 0.05
@@ -107,7 +106,6 @@ def derive(chemistry: str, data: Path, without: str | None = None) -> Profile:
         doubt=tuple(2 * doubt * (_LFP_DOUBT_SHARE if family.is_lfp else 1)),
         start=_START,
         start_doubt=_START_DOUBT._replace(
-            volts_per_c=_LFP_OHMS_DOUBT if family.is_lfp else _START_DOUBT.volts_per_c,
             end=float(np.hypot(_END_DOUBT, _END_DOUBT_PER_SHIFT * farthest_shift)),
         ),
         drift=_DRIFT,
