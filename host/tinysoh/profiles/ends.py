@@ -69,7 +69,9 @@ def stop_of(swings: list[Swing]) -> tuple[float, float]:
     return round(volts, 3), rate_c
 
 
-def _logged_full(fit: CurveFit, swings: list[Swing], start: Profile) -> tuple[float, float] | None:
+def _logged_full(
+    fit: CurveFit, swings: list[Swing], start: Profile, is_partial: bool
+) -> tuple[float, float] | None:
     curve, last = fit.curve, len(fit.depth) - 1
     # A log may end while the current is still falling.
     tops = [
@@ -81,7 +83,7 @@ def _logged_full(fit: CurveFit, swings: list[Swing], start: Profile) -> tuple[fl
         volts, rate_c = stop_of(tops)
         is_held = any(one.end_c < one.usual_c / 2 for one in tops)
         room = curve.depth_under(volts, rate_c) - curve.depth_under(start.full_v, rate_c)
-        if room < NEAR_END or (is_held and volts >= start.usual_full_v[0]):
+        if (room < NEAR_END and not is_partial) or (is_held and volts >= start.usual_full_v[0]):
             return volts, min(rate_c, MOST_TAPER_C)
     # A log may begin with a cell that was charged beyond what is usual.
     top_v = float(fit.course.highest_v[0])
@@ -89,7 +91,9 @@ def _logged_full(fit: CurveFit, swings: list[Swing], start: Profile) -> tuple[fl
     return (round(top_v, 2), start.taper_c) if is_beyond else None
 
 
-def _logged_empty(fit: CurveFit, bottoms: list[Swing], start: Profile) -> float | None:
+def _logged_empty(
+    fit: CurveFit, bottoms: list[Swing], start: Profile, is_partial: bool
+) -> float | None:
     if not bottoms:
         return None
     volts, rate_c = stop_of(bottoms)
@@ -97,7 +101,7 @@ def _logged_empty(fit: CurveFit, bottoms: list[Swing], start: Profile) -> float 
     # Steady discharges that all stop at one voltage were stopped by a setting.
     is_repeated = len(bottoms) > 1 and np.ptp([one.end_v for one in bottoms]) < _SAME_V
     is_setting = is_repeated and all(abs(one.end_c / one.usual_c - 1) < 0.1 for one in bottoms)
-    is_end = left < NEAR_END or is_setting or volts <= start.empty_v
+    is_end = left < NEAR_END or (is_setting and not is_partial) or volts <= start.empty_v
     return volts if is_end and volts <= start.usual_empty_v[1] else None
 
 
@@ -118,16 +122,19 @@ def _drain_c(swings: list[Swing], bottoms: list[Swing], empty_v: float) -> float
     return min(float(np.median(usual_c or [np.inf])), setting("REFERENCE_DRAIN"))
 
 
-def find_ends(fit: CurveFit, swings: list[Swing], start: Profile, sheet: Datasheet) -> Ends:
+def find_ends(
+    fit: CurveFit, swings: list[Swing], start: Profile, sheet: Datasheet, is_partial: bool = False
+) -> Ends:
+    """With `is_partial`, only a taper and the curve's knee count as ends."""
     assert sheet.rated_ah is not None
     bottoms = farthest(fit, swings, is_charge=False)
-    full_v, taper_c = _logged_full(fit, swings, start) or (None, None)
+    full_v, taper_c = _logged_full(fit, swings, start, is_partial) or (None, None)
     if full_v and sheet.full_v and sheet.full_v > full_v + setting("STEEP_TOP_VOLTS"):
         taper_c = None  # that was not the product's charger
     logged = {
         "full_v": full_v,
         "taper_a": None if taper_c == start.taper_c else taper_c,
-        "empty_v": _logged_empty(fit, bottoms, start),
+        "empty_v": _logged_empty(fit, bottoms, start, is_partial),
     }
     empty_v = sheet.empty_v or logged["empty_v"] or start.empty_v
     return Ends(

@@ -104,6 +104,29 @@ def _reach(fit: CurveFit, ends: Ends, capacity: Capacity) -> tuple[float, float]
     return float(reached.min()), float(reached.max())
 
 
+def _measured(
+    course: Course,
+    swings: list[Swing],
+    candidates: list[Candidate],
+    sheet: Datasheet,
+    given: float | None,
+) -> tuple[Ends, list[Count], Capacity]:
+    """A given capacity that only wider ends can hold shows that the log's stops were not ends."""
+    best = candidates[0]
+
+    def between(ends: Ends) -> tuple[Ends, list[Count], Capacity]:
+        assert sheet.rated_ah is not None
+        with_ends(ends.put_in(best.start), sheet.rated_ah, sheet)  # for its refusals
+        counts = find_counts(course, best.fit, swings, ends)
+        return ends, counts, logged_capacity(candidates, ends, counts)
+
+    as_stopped = between(find_ends(best.fit, swings, best.start, sheet))
+    if given is None or as_stopped[2].allows(given):
+        return as_stopped
+    wider = between(find_ends(best.fit, swings, best.start, sheet, is_partial=True))
+    return wider if wider[2].allows(given) else as_stopped
+
+
 def learn_from_log(
     log: Log, sheet: Datasheet, capacity_ah: float | None = None, ambient_c: float | None = None
 ) -> Findings:
@@ -119,12 +142,10 @@ def learn_from_log(
     with threadpool_limits(1):  # the result must not depend on the number of cores
         best, *others = recognise(course, _turns(swings), stated)
     _check_fit(best.fit, float(np.ptp(best.start.resting_v)))
-    ends = find_ends(best.fit, swings, best.start, sheet)
+    given = capacity_ah and capacity_ah / rated_ah
+    ends, counts, logged = _measured(course, swings, [best, *others], sheet, given)
     start = ends.put_in(best.start)
-    with_ends(start, rated_ah, sheet)  # for its refusals
-    counts = find_counts(course, best.fit, swings, ends)
-    logged = logged_capacity([best, *others], ends, counts)
-    capacity = with_given(logged, capacity_ah and capacity_ah / rated_ah)
+    capacity = with_given(logged, given)
     fit = _balanced(read, rated_ah, best, counts)
     profile = learned_profile(fit_holding(fit, ends, capacity), ends, start, capacity.value)
     if not PLAUSIBLE_SOH[0] <= capacity.value <= PLAUSIBLE_SOH[1]:  # the ends may explain it
