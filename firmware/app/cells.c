@@ -10,11 +10,20 @@ static union {
 } memory;
 static tinysoh_cell *const cells = memory.cells;
 static bool is_lent;
-static bool started[TINYSOH_APP_CELLS];
+static uint8_t started_bits[(TINYSOH_APP_CELLS + 7) / 8]; /* an STM32F100 has no RAM to spare */
 static tinysoh_store store;
 static cells_flash_state flash;
 static bool model_sound;
 static uint32_t last_tick_ms, clock_ms, clock_s;
+
+static bool is_started(size_t index) {
+    return started_bits[index / 8] >> index % 8 & 1;
+}
+
+static void set_started(size_t index, bool started) {
+    const int bit = 1 << index % 8, others = started_bits[index / 8] & ~bit;
+    started_bits[index / 8] = (uint8_t)(started ? others | bit : others);
+}
 
 static tinysoh_status init_cell(size_t index, uint32_t rated_uah) {
     const tinysoh_status status = tinysoh_init(&cells[index], &tinysoh_trained_model, rated_uah);
@@ -40,7 +49,7 @@ static void load(void) {
     flash.status = tinysoh_store_load(&store, board_flash(), cells, TINYSOH_APP_CELLS);
     const tinysoh_status health_status = health_load(&store);
     for (size_t i = 0; i < TINYSOH_APP_CELLS; i++) {
-        started[i] = started[i] || flash.status == TINYSOH_OK;
+        set_started(i, is_started(i) || flash.status == TINYSOH_OK);
     }
     /* A slot from a firmware without health records is no fault. */
     if (flash.status == TINYSOH_OK && health_status != TINYSOH_NO_RECORD) {
@@ -70,7 +79,7 @@ void cells_lend_memory(void) {
     is_lent = true;
     flash.saving = false;
     for (size_t i = 0; i < TINYSOH_APP_CELLS; i++) {
-        started[i] = false;
+        set_started(i, false);
     }
 }
 
@@ -81,14 +90,14 @@ tinysoh_bench *cells_lent_memory(void) {
 tinysoh_status cells_start(uint32_t index, uint32_t rated_uah) {
     take_memory_back();
     const tinysoh_status status = init_cell(index, rated_uah);
-    started[index] = status == TINYSOH_OK;
+    set_started(index, status == TINYSOH_OK);
     flash.saving = false;
     return status;
 }
 
 tinysoh_cell *cells_find(uint32_t first, uint32_t count) {
     for (uint32_t i = first; i < first + count; i++) {
-        if (!started[i]) {
+        if (!is_started(i)) {
             return NULL;
         }
     }

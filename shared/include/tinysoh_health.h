@@ -157,8 +157,7 @@ tinysoh_status tinysoh_health_restore(tinysoh_health *health, const tinysoh_cell
 
 /* The fields are private. */
 typedef struct {
-    tinysoh_flash flash;
-    const tinysoh_flash *chip;
+    tinysoh_store_part part;
     tinysoh_store *store;
     tinysoh_health *healths;
     uint32_t count;

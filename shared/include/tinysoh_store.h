@@ -59,7 +59,7 @@ typedef struct {
                             a cell, rounded up to the unit */
 } tinysoh_flash;
 
-/* The fields of these two are private. */
+/* The fields of these three are private. */
 typedef struct {
     uint32_t debt_s;
     uint32_t clock_s;
@@ -67,9 +67,16 @@ typedef struct {
     uint32_t save_cost_s;
 } tinysoh_wear;
 
+/* What each save writes behind the cells' history. Only a firmware that has one links its code. */
+struct tinysoh_slot_cursor;
+typedef struct tinysoh_store_part {
+    void (*write)(struct tinysoh_store_part *part, struct tinysoh_slot_cursor *at);
+} tinysoh_store_part;
+
 typedef struct {
     tinysoh_wear wear;
     const tinysoh_flash *flash;
+    tinysoh_store_part *part; /* or NULL */
     tinysoh_cell *cells;
     uint32_t cell_count;
     uint32_t fingerprint;

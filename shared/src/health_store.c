@@ -1,5 +1,5 @@
-/* Health records behind the history in its slots. The store is given a flash whose erase also
- * writes them, so they are whole before the history's CRC makes the slot count. */
+/* The cells' health records in the store's slots: behind the history, each in whole units and with
+ * its own CRC (docs/formats.md). */
 #include "health_state.h"
 #include "math_bytes.h"
 #include "store_cells.h"
@@ -11,42 +11,6 @@
 
 static uint32_t offset_of(const tinysoh_store *store, uint32_t index) {
     return slot_used_bytes(store->cell_count * RECORD_BODY_BYTES) + index * PADDED_BYTES;
-}
-
-/* Saves every record in a slot, or restores those that it holds. Returns the last refusal. */
-static tinysoh_status transfer(const tinysoh_health_store *keeper, uint32_t slot, bool writing) {
-    const tinysoh_flash *chip = keeper->chip;
-    tinysoh_status status = TINYSOH_OK;
-    for (uint32_t index = 0; index < keeper->count; index++) {
-        uint32_t words[PADDED_BYTES / 4];
-        uint8_t *record = (uint8_t *)words;
-        const tinysoh_cell *cell = &keeper->store->cells[index];
-        tinysoh_clear(words, sizeof words);
-        tinysoh_health_save(&keeper->healths[index], cell, record);
-        for (uint32_t at = 0; at < PADDED_BYTES; at += UNIT) {
-            const uint32_t offset = offset_of(keeper->store, index) + at;
-            if (writing ? chip->program(chip->context, slot, offset, record + at)
-                        : chip->read(chip->context, slot, offset, record + at)) {
-                return TINYSOH_FLASH_FAILED;
-            }
-        }
-        const tinysoh_status found =
-            writing ? TINYSOH_OK
-                    : tinysoh_health_restore(&keeper->healths[index], cell, record,
-                                             TINYSOH_HEALTH_RECORD_BYTES);
-        status = found != TINYSOH_OK ? found : status;
-    }
-    return status;
-}
-
-static int read_unit(void *context, uint32_t slot, uint32_t offset, uint8_t *unit) {
-    const tinysoh_flash *chip = ((const tinysoh_health_store *)context)->chip;
-    return chip->read(chip->context, slot, offset, unit);
-}
-
-static int program_unit(void *context, uint32_t slot, uint32_t offset, const uint8_t *unit) {
-    const tinysoh_flash *chip = ((const tinysoh_health_store *)context)->chip;
-    return chip->program(chip->context, slot, offset, unit);
 }
 
 /* It only grows, and does so with each change that is worth a save. */
@@ -65,33 +29,59 @@ static uint32_t fingerprint(const tinysoh_health_store *keeper) {
     return sum;
 }
 
-static int erase_and_write(void *context, uint32_t slot) {
-    tinysoh_health_store *keeper = context;
+static void write_records(tinysoh_store_part *part, slot_cursor *at) {
+    tinysoh_health_store *keeper = (tinysoh_health_store *)part; /* its first field */
     keeper->fingerprint = fingerprint(keeper);
-    return keeper->chip->erase(keeper->chip->context, slot) || transfer(keeper, slot, true);
+    for (uint32_t index = 0; index < keeper->count; index++) {
+        uint8_t record[PADDED_BYTES];
+        tinysoh_clear(record, sizeof record);
+        tinysoh_health_save(&keeper->healths[index], &keeper->store->cells[index], record);
+        tinysoh_slot_transfer(at, record, sizeof record, true);
+    }
+}
+
+static tinysoh_status read_record(const tinysoh_health_store *keeper, uint32_t index,
+                                  slot_cursor *at, uint32_t slot) {
+    uint8_t record[TINYSOH_HEALTH_RECORD_BYTES];
+    at->slot = slot;
+    at->offset = offset_of(keeper->store, index);
+    tinysoh_slot_transfer(at, record, sizeof record, false);
+    return at->failed ? TINYSOH_FLASH_FAILED
+                      : tinysoh_health_restore(&keeper->healths[index],
+                                               &keeper->store->cells[index], record, sizeof record);
+}
+
+/* The older slot stands in for a record that the newer one cannot give. Returns the last refusal.
+ */
+static tinysoh_status read_records(const tinysoh_health_store *keeper, slot_cursor *at) {
+    const uint32_t newer = at->slot;
+    tinysoh_status status = TINYSOH_OK;
+    for (uint32_t index = 0; index < keeper->count; index++) {
+        tinysoh_status found = read_record(keeper, index, at, newer);
+        if (found != TINYSOH_OK) {
+            const tinysoh_status older = read_record(keeper, index, at, newer ^ 1u);
+            found = found == TINYSOH_NO_RECORD ? older : found;
+        }
+        status = found != TINYSOH_OK ? found : status;
+    }
+    return status;
 }
 
 tinysoh_status tinysoh_health_store_load(tinysoh_health_store *keeper, tinysoh_store *store,
                                          tinysoh_health *healths, uint32_t count) {
-    const tinysoh_flash *chip = store->flash == &keeper->flash ? keeper->chip : store->flash;
-    keeper->chip = chip;
+    keeper->part.write = write_records;
     keeper->store = store;
     keeper->healths = healths;
     keeper->count = keeper->fingerprint = 0;
-    if (count > store->cell_count || offset_of(store, count) > chip->slot_bytes) {
+    if (count > store->cell_count || offset_of(store, count) > store->flash->slot_bytes) {
         return TINYSOH_BAD_ARGUMENT;
     }
     keeper->count = count;
-    keeper->flash =
-        (tinysoh_flash){read_unit, program_unit, erase_and_write, keeper, chip->slot_bytes};
-    store->flash = &keeper->flash;
-    slot_cursor newest;
-    tinysoh_status status = tinysoh_store_find(&newest, store);
+    store->part = &keeper->part;
+    slot_cursor at;
+    tinysoh_status status = tinysoh_store_find(&at, store);
     if (status == TINYSOH_OK) {
-        /* The older slot stands in for a record that the newer one lacks. */
-        const tinysoh_status older = transfer(keeper, newest.slot ^ 1u, false);
-        status = transfer(keeper, newest.slot, false);
-        status = status == TINYSOH_NO_RECORD ? older : status;
+        status = read_records(keeper, &at);
     }
     keeper->fingerprint = fingerprint(keeper);
     return status;

@@ -54,6 +54,16 @@ tinysoh_status tinysoh_store_load(tinysoh_store *store, const tinysoh_flash *fla
     return status;
 }
 
+/* The part comes before the history, whose CRC makes the slot count. It gets a cursor of its own,
+ * since that CRC does not cover it. */
+static void write_part(tinysoh_store_part *part, slot_cursor *history) {
+    slot_cursor behind;
+    tinysoh_copy(&behind, history, sizeof behind);
+    behind.offset = slot_used_bytes(history->header.body_bytes);
+    part->write(part, &behind);
+    history->failed = behind.failed;
+}
+
 tinysoh_status tinysoh_store_save(tinysoh_store *store) {
     /* Even if it fails: a broken flash must not be tried again at every sample. */
     tinysoh_wear_spend(&store->wear);
@@ -64,6 +74,9 @@ tinysoh_status tinysoh_store_save(tinysoh_store *store) {
         return status;
     }
     tinysoh_slot_begin(&at, &store->wear, SLOT_OF_CELLS, store->cell_count * RECORD_BODY_BYTES);
+    if (store->part != NULL) {
+        write_part(store->part, &at);
+    }
     for (uint32_t i = 0; i < store->cell_count; i++) {
         uint8_t body[RECORD_BODY_BYTES];
         tinysoh_record_encode(&store->cells[i], body);

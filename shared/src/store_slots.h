@@ -21,7 +21,7 @@ typedef struct {
 } slot_header;
 
 /* Reads or writes a slot from its start, through a buffer of one unit. */
-typedef struct {
+typedef struct tinysoh_slot_cursor {
     int failed; /* a callback did; no other is made after it */
     slot_header header;
     const tinysoh_flash *flash;

@@ -82,13 +82,32 @@ static void a_damaged_record_falls_back_to_the_older(void) {
     CHECK(boot() == TINYSOH_NO_RECORD && save(1) == TINYSOH_OK && save(2) == TINYSOH_OK);
     chip.bytes[1][HISTORY_BYTES + 9] ^= 1;
     CHECK(boot() == TINYSOH_OK && healths[0].excursions[0] == 1 && healths[1].excursions[0] == 2);
-    /* A second load must not wrap the flash in itself. */
+    /* A second load must not have the records written twice. */
     CHECK(tinysoh_health_store_load(&keeper, &store, healths, CELLS) == TINYSOH_OK);
     CHECK(save(3) == TINYSOH_OK && boot() == TINYSOH_OK && state_found() == 3);
     chip.failing_read = chip.reads - 1;
     chip.reads = 0;
     (void)tinysoh_store_load(&store, &flash, cells, CELLS);
     CHECK(tinysoh_health_store_load(&keeper, &store, healths, CELLS) == TINYSOH_FLASH_FAILED);
+}
+
+/* Standard input has both slots, as the first release left them after saving states 1 and 2. */
+static void released_slots_load_whole(void) {
+    uint8_t released[2][USED_BYTES];
+    CHECK(fread(released, sizeof released, 1, stdin) == 1);
+    new_chip(USED_BYTES, 4, 0xFF);
+    memcpy(chip.bytes[0], released[0], USED_BYTES);
+    memcpy(chip.bytes[1], released[1], USED_BYTES);
+    CHECK(boot() == TINYSOH_OK && state_found() == 2);
+    CHECK(tinysoh_store_save(&store) == TINYSOH_OK);
+    /* Saved again, a record differs in its version, its CRC, and the flag that a restore sets. */
+    const size_t at_version = 1, at_flags = 101, at_padding = TINYSOH_HEALTH_RECORD_BYTES;
+    for (size_t at = HISTORY_BYTES; at < USED_BYTES; at++) {
+        const size_t place = (at - HISTORY_BYTES) % ((USED_BYTES - HISTORY_BYTES) / CELLS);
+        CHECK(chip.bytes[0][at] == released[1][at] || place == at_version ||
+              (place >= at_flags && place < at_padding));
+    }
+    CHECK(healths[0].throughput[1] != 0 && healths[1].throughput[1] > healths[0].throughput[1]);
 }
 
 static void too_small_a_slot_keeps_the_history_alone(void) {
@@ -185,6 +204,7 @@ int main(int argc, char **argv) {
     RUN_IF_NAMED(cut_power)
     RUN_IF_NAMED(the_history_is_as_without)
     RUN_IF_NAMED(a_damaged_record_falls_back_to_the_older)
+    RUN_IF_NAMED(released_slots_load_whole)
     RUN_IF_NAMED(too_small_a_slot_keeps_the_history_alone)
     RUN_IF_NAMED(harm_is_worth_a_save)
     RUN_IF_NAMED(refusals)

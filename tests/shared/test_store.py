@@ -123,3 +123,8 @@ def health_checks(tmp_path_factory):
 )
 def test_health_records(health_checks, name):
     run([health_checks, name])
+
+
+def test_health_records_in_released_slots_load_whole(health_checks):
+    slots = Path(__file__).parents[1] / "formats/slots_with_health_v1.bin"
+    run([health_checks, "released_slots_load_whole"], slots.read_bytes())
