@@ -4,7 +4,7 @@
 #include "battery_commands.h"
 #include "board.h"
 #include "cells.h"
-#include "health.h"
+#include "health_commands.h"
 #include "protocol.h"
 #include "records.h"
 #include "spread_commands.h"

@@ -3,9 +3,14 @@
 #ifndef TINYSOH_APP_HEALTH_H
 #define TINYSOH_APP_HEALTH_H
 
-#include "protocol.h"
+#include <stdbool.h>
+
+#include "cell_counts.h"
 #include "tinysoh_health.h"
-#include "tinysoh_wire.h"
+
+/* The compiler drops all that lies behind this when there are no records. */
+#define HAS_HEALTH_RECORD(index)                                                                   \
+    (TINYSOH_APP_HEALTH_CELLS > 0 && (int)(index) < TINYSOH_APP_HEALTH_CELLS)
 
 /* An empty record, as HEALTH_START last described it. */
 void health_start(const tinysoh_cell *cells, size_t index);
@@ -19,7 +24,12 @@ tinysoh_status health_load(tinysoh_store *store);
 /* In place of tinysoh_store_due. */
 bool health_save_is_due(tinysoh_store *store, uint32_t clock_s);
 
-tinysoh_wire_result run_health_command(uint32_t command, tinysoh_wire_reader *request,
-                                       tinysoh_wire_writer *reply);
+/* These two are only for an index that HAS_HEALTH_RECORD. The records lie in a row. */
+const tinysoh_health *health_record(size_t index);
+
+/* As tinysoh_health_init. If it succeeds, the limits hold for every record, and the other two
+ * settings for each that starts later. */
+tinysoh_status health_restart(const tinysoh_cell *cell, size_t index, uint32_t step_s,
+                              uint32_t new_uohm, const tinysoh_health_limits *asked);
 
 #endif

@@ -2,15 +2,12 @@
 
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import TYPE_CHECKING, Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
 from tinysoh.core._native import ffi, lib
 from tinysoh.core.names import HEALTH_FIGURES, PASSPORT_FIGURES
 from tinysoh.core.units import TEMPERATURE_MAX_DC, TEMPERATURE_MIN_DC, VOLTAGE_MAX_UV
 from tinysoh.errors import TinysohError
-
-if TYPE_CHECKING:
-    from tinysoh.core.cell import Cell
 
 LONGEST_STEP_S: int = lib.TINYSOH_HEALTH_LONGEST_STEP_S
 
@@ -57,10 +54,17 @@ def passport_figures(get: Getter) -> Figures:
     return _each(PASSPORT_FIGURES, ffi.new("tinysoh_passport_value *"), get)
 
 
+class RecordedCell(Protocol):
+    """What a record needs of its cell."""
+
+    pointer: Any
+    health: "HealthRecord | None"
+
+
 class HealthRecord:
     """From now on, it takes every sample that its cell does."""
 
-    def __init__(self, cell: "Cell", limits: Limits, step_s: float, new_uohm: int = 0) -> None:
+    def __init__(self, cell: RecordedCell, limits: Limits, step_s: float, new_uohm: int = 0) -> None:
         self._cell = cell.pointer
         self.pointer = ffi.new("tinysoh_health *")
         if not 1 <= step_s <= LONGEST_STEP_S:
@@ -95,7 +99,7 @@ class HealthRecord:
         lib.tinysoh_health_resume(self.pointer, self.pointer.time_ms, 0)
 
 
-def _side_by_side(cells: Sequence["Cell"]) -> tuple[Any, Any, int]:
+def _side_by_side(cells: Sequence[RecordedCell]) -> tuple[Any, Any, int]:
     """The records, the cells and their count, as the core takes a pack."""
     records = [cell.health.pointer[0] for cell in cells if cell.health]
     if len(records) != len(cells):
@@ -104,11 +108,11 @@ def _side_by_side(cells: Sequence["Cell"]) -> tuple[Any, Any, int]:
     return ffi.new("tinysoh_health[]", records), pack, len(cells)
 
 
-def read_health(cells: Sequence["Cell"]) -> Figures:
+def read_health(cells: Sequence[RecordedCell]) -> Figures:
     """Of one cell, or of several in series. Each must have a record."""
     return health_figures(partial(lib.tinysoh_health_read_pack, *_side_by_side(cells)))
 
 
-def read_passport(cells: Sequence["Cell"], lowest_uv: int) -> Figures:
+def read_passport(cells: Sequence[RecordedCell], lowest_uv: int) -> Figures:
     """Likewise. Power is that at which the first cell falls to `lowest_uv`."""
     return passport_figures(partial(lib.tinysoh_passport_read, *_side_by_side(cells), lowest_uv))
