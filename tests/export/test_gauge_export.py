@@ -70,7 +70,7 @@ def test_the_source_and_the_cost_are_the_gauges_alone():
     assert "&tinysoh_no_methods" in source
     assert "/* gauge: the ends" in source
     said = describe_cost(model)
-    assert f"{recorded_figures('M3')['gauge_code_bytes'] + len(model.table):,}" in said
+    assert f"{recorded_figures('M3')['sheet_gauge_code_bytes'] + len(model.table):,}" in said
     assert "RAM a cell" not in said
 
 

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from tinysoh import from_datasheet
 from tinysoh.export.cost import recorded_figures, vdsi_inputs
 from tinysoh.training.fitting.forest import ForestSettings
 from tools.bench.chip.example import default_model, example_log, one_cycle_model, vdsi_model
@@ -14,6 +15,7 @@ from tools.bench.chip.library import (
     library_bytes,
     run_log,
 )
+from tools.bench.chip.stored import code_figures
 from tools.bench.chip.targets import TARGETS, Target
 from tools.bench.chip.whole_battery import FLASH, HEALTH, run_whole
 from tools.bench.chip.workloads import example_cycles
@@ -36,6 +38,8 @@ def _gauge_figures(target: Target) -> dict[str, int]:
     whole = run_whole(target, example_cycles(16))
     return {
         "gauge_code_bytes": gauge_bytes(target),
+        "gauge_store_code_bytes": gauge_bytes(target, *FLASH),
+        **code_figures(target, "sheet", from_datasheet("nmc", 5), with_span=False),
         "battery_bytes": sixteen.battery_bytes,
         "gauge_stack_bytes": max(one.stack_bytes, sixteen.stack_bytes),
         "gauge_mean_instructions": one.feed.mean,
@@ -65,6 +69,7 @@ def measure(target: Target) -> dict[str, int]:
             f"{kind}_mean_instructions": run.per_sample,
             f"{kind}_worst_instructions": run.worst_sample,
         }
+        figures |= code_figures(target, kind, model, with_span)
     figures["vdsi_inputs"] = vdsi_inputs(vdsi_model())
     figures["running_call_instructions"] = run.worst_running
     figures["occasional_call_instructions"] = max(run.tallies[name].worst for name in OCCASIONAL)

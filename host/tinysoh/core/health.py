@@ -64,7 +64,9 @@ class RecordedCell(Protocol):
 class HealthRecord:
     """From now on, it takes every sample that its cell does."""
 
-    def __init__(self, cell: RecordedCell, limits: Limits, step_s: float, new_uohm: int = 0) -> None:
+    def __init__(
+        self, cell: RecordedCell, limits: Limits, step_s: float, new_uohm: int = 0
+    ) -> None:
         self._cell = cell.pointer
         self.pointer = ffi.new("tinysoh_health *")
         if not 1 <= step_s <= LONGEST_STEP_S:

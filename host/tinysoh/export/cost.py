@@ -49,12 +49,25 @@ The gauge takes three calls, from tinysoh_battery.h. Put your own battery in the
 class Cost:
     flash_bytes: int
     """The table, and the code to start, feed, flush and read a cell."""
+    with_store_bytes: int
+    """The same, with the code to save the cells to flash, to load them and to resume."""
     cell_bytes: int
     """With its span, if the model holds that method."""
     stack_bytes: int
     mean_instructions: int
     """This and the next are for a sample, with the example model of the same kind."""
     worst_instructions: int
+
+
+@dataclass(frozen=True)
+class GaugeFlash:
+    """The table or one profile, and all the code that it and the gauge's calls link."""
+
+    plain_bytes: int
+    """To start, feed and get."""
+    with_store_bytes: int
+    with_methods_bytes: int | None
+    """With the store, and running the model's per-cell methods if it has any."""
 
 
 def recorded_figures(cpu: str) -> dict[str, int]:
@@ -81,6 +94,7 @@ def model_cost(model: Model, cpu: str) -> Cost:
         worst = worst * (_FIXED_INPUTS + inputs) // (_FIXED_INPUTS + figures["vdsi_inputs"])
     return Cost(
         figures[f"{kind}_code_bytes"] + len(model.table),
+        figures[f"{kind}_store_code_bytes"] + len(model.table),
         figures["cell_bytes"] + (figures["span_bytes"] if "span" in model.methods else 0),
         figures[f"{kind}_stack_bytes"],
         figures[f"{kind}_mean_instructions"],
@@ -88,28 +102,52 @@ def model_cost(model: Model, cpu: str) -> Cost:
     )
 
 
+def gauge_flash(model: Model | None, cpu: str) -> GaugeFlash:
+    figures = recorded_figures(cpu)
+    if model is None:
+        rows, data_bytes = "gauge", ffi.sizeof("tinysoh_profile")
+    else:
+        rows = "sheet_gauge" if model.is_gauge_only else f"{_kind(model)}_gauge"
+        data_bytes = len(model.table)
+    has_methods = model is not None and not model.is_gauge_only
+    return GaugeFlash(
+        figures[f"{rows}_code_bytes"] + data_bytes,
+        figures[f"{rows}_store_code_bytes"] + data_bytes,
+        figures[f"{rows}_methods_code_bytes"] + data_bytes if has_methods else None,
+    )
+
+
 def _describe_gauge(model: Model | None, with_calls: bool) -> str:
-    data_bytes = ffi.sizeof("tinysoh_profile") if model is None else len(model.table)
     calls = _GAUGE_CALLS % (_FROM_PROFILE if model is None else _FROM_MODEL)
-    line = "{:<12}{:>9}{:>8}{:>10}{:>24}{:>14}{:>10}".format
+    line = "{:<11}{:>9}{:>16}{:>8}{:>10}{:>23}{:>13}{:>10}".format
     lines = [
         *([calls] if with_calls else []),
         line(
-            *("Gauge on", "flash, B", "RAM, B", "stack, B"),
+            *("Gauge on", "flash, B", "with the store", "RAM, B", "stack, B"),
             *("instructions a sample", "for 16 cells", "at worst"),
         ),
     ]
     for cpu, name in _CPUS.items():
-        figures = recorded_figures(cpu)
-        flash_bytes = figures["gauge_code_bytes"] + data_bytes
-        costs = flash_bytes, *(figures[figure] for figure in _GAUGE_FIGURES)
+        figures, flash = recorded_figures(cpu), gauge_flash(model, cpu)
+        costs = flash.plain_bytes, flash.with_store_bytes, *map(figures.get, _GAUGE_FIGURES)
         lines.append(line(name, *(f"{cost:,}" for cost in costs)))
+    figures, flash = recorded_figures("M3"), gauge_flash(model, "M3")
+    health_bytes = figures["whole_code_bytes"] - figures["gauge_store_code_bytes"]
     lines += [
         f"Flash is {'one profile' if model is None else 'this table'} and the code to start, feed"
-        " and get, by gcc -Os. RAM is that of the",
+        " and get, by gcc -Os. The store saves to flash:",
+        "TINYSOH_FLASH and tinysoh_battery_keep, without your driver and its two slots. RAM is that"
+        " of the",
         "whole battery. Stack and instructions are a guide, from emulating a sample a second.",
-        "Saving and the health record add to these, if you use them: see tinysoh_battery.h.",
+        f"On the Cortex-M3, the health record adds up to {health_bytes:,} B of flash.",
     ]
+    if flash.with_methods_bytes is not None:
+        lines += [
+            "This model links its per-cell methods, and the flash above includes them. To run them"
+            " too, with",
+            f"TINYSOH_METHODS and the store, takes {flash.with_methods_bytes:,} B in all on the"
+            " Cortex-M3.",
+        ]
     return "\n".join(lines)
 
 
@@ -124,16 +162,18 @@ def describe_cost(model: Model | None, *, with_calls: bool = True) -> str:
 
 
 def _describe_cells(model: Model) -> str:
-    line = "{:<12}{:>9}{:>15}{:>10}{:>24}{:>10}".format
+    line = "{:<11}{:>9}{:>16}{:>15}{:>10}{:>23}{:>10}".format
     lines = [
         line(
-            "Cost on", "flash, B", "RAM a cell, B", "stack, B", "instructions a sample", "at worst"
+            *("Cost on", "flash, B", "with the store", "RAM a cell, B", "stack, B"),
+            *("instructions a sample", "at worst"),
         )
     ]
     for cpu, name in _CPUS.items():
         lines.append(line(name, *(f"{figure:,}" for figure in astuple(model_cost(model, cpu)))))
     lines += [
-        "Flash is this table and the code to feed and read a cell, by gcc -Os. Stack and",
+        "Flash is this table and the code to feed and read a cell, by gcc -Os. The store saves to",
+        "flash: tinysoh_store.h and tinysoh_resume, without your driver and its slots. Stack and",
         f"instructions are a guide, from emulating the example cells with {_KINDS[_kind(model)]}.",
     ]
     if "span" in model.methods:
