@@ -16,6 +16,13 @@ from tinysoh.cli.datasheet import (
     print_datasheet,
 )
 from tinysoh.cli.findings import print_findings
+from tinysoh.cli.flash_budget import (
+    FlashForOption,
+    FlashKbOption,
+    budget_of,
+    print_fit,
+    require_fit,
+)
 from tinysoh.cli.options import (
     AmbientOption,
     DaskOption,
@@ -42,9 +49,12 @@ from tinysoh.errors import TinysohError
 if TYPE_CHECKING:
     from tinysoh.logs import ReadOptions
     from tinysoh.profiles import Datasheet
+    from tinysoh.training.flash_budget import FlashBudget
 
 
-def _train_without_log(sheet: "Datasheet", given: list[str], out: Path) -> None:
+def _train_without_log(
+    sheet: "Datasheet", given: list[str], out: Path, flash: "FlashBudget | None"
+) -> None:
     from tinysoh.profiles.datasheet import require_chemistry
     from tinysoh.profiles.models import from_sheet
     from tinysoh.workflow.unused_flags import warn_unused, without_log
@@ -55,10 +65,12 @@ def _train_without_log(sheet: "Datasheet", given: list[str], out: Path) -> None:
     if "--report" in given:
         raise TinysohError("--report needs a log or a data set to report on")
     model = from_sheet(sheet)
+    require_fit(model, flash)
     warn_unused(given, without_log(given))
     model.save(out)
     print_datasheet(model)
     print_line(f"Wrote {out}: its table takes {len(model.table):,} bytes.")
+    print_fit(model, flash)
     quoted = shlex.quote(str(out))
     print_line(f"Next: tinysoh gauge {quoted} LOG, or tinysoh export {quoted} --out lib/tinysoh")
 
@@ -86,6 +98,8 @@ def train(
     out: Annotated[Path, typer.Option(help="The model file to write.")] = Path("model.json"),
     report: ReportOption = None,
     recipe: RecipeOption = None,
+    flash_kb: FlashKbOption = None,
+    flash_for: FlashForOption = None,
     min_soh_pct: MinSohOption = 70.0,
     noise_mv: NoiseOption = 1.0,
     offset_mv: OffsetOption = 2.0,
@@ -103,8 +117,9 @@ def train(
     from tinysoh.profiles.datasheet import Datasheet
 
     sheet = Datasheet(chemistry, rated_ah, full_v, empty_v, taper_a)
+    flash = budget_of(flash_kb, flash_for)
     if dataset is None:
-        _train_without_log(sheet, given_flags(context), out)
+        _train_without_log(sheet, given_flags(context), out, flash)
         return
 
     from tinysoh.profiles.models import is_from_log
@@ -127,7 +142,7 @@ def train(
         capacity_ah,
     )
     sensor = {"noise_mv": noise_mv, "offset_mv": offset_mv, "gain_pct": gain_pct}
-    request = Request(job, given_flags(context), sensor, sheet, ambient_c)
+    request = Request(job, given_flags(context), sensor, sheet, ambient_c, flash)
     choice, model, write_report = run_train(request, dask)
     model.save(out)
     print(choice)
@@ -138,6 +153,7 @@ def train(
         if model.has_gauge and not is_from_log(model):
             print_datasheet(model)
         print_line(f"Wrote {out}: its table takes {len(model.table):,} bytes.")
+        print_fit(model, flash)
     else:
         print_cycle_summary(model)
         print_line(f"Wrote {out}." + ("" if model.table else " It runs on the host only."))

@@ -34,6 +34,7 @@ from tinysoh.training.features.scenarios import check_cycles, check_scenario
 from tinysoh.training.features.sensor import Sensor
 from tinysoh.training.fitting.fade import Fade
 from tinysoh.training.fitting.scores import Score
+from tinysoh.training.flash_budget import FlashBudget, fit_flash
 from tinysoh.training.gauge_check import given_tests, read_given
 from tinysoh.training.recipes import device_recipe, find_recipe
 from tinysoh.workflow import unused_flags
@@ -97,6 +98,7 @@ class Request:
     """What the user states of the battery."""
     ambient_c: float | None = None
     """For `train`, the temperature of one log that has none."""
+    flash: FlashBudget | None = None
 
 
 WriteReport = Callable[[Path], None]
@@ -161,6 +163,10 @@ def run_train(
             model, training = _train_for_device(
                 dataset, job.recipe_name, sensor, job.min_soh_pct, request.datasheet
             )
+            fitted = fit_flash(model, dataset, training, request.flash) if request.flash else model
+        if fitted is not model:
+            warn_unused(given, unused_flags.CUT_TO_FIT)
+            return choice, fitted, None
         if training is None:
             warn_unused(given, {"--report": "ignored: it describes `span` and `tracked`"})
             return choice, model, None

@@ -22,6 +22,8 @@ _DATASHEET = ("--chemistry", "--full-v", "--empty-v", "--taper-a")
 _OF_ANY_FILE = ("encoding", "decimal", "sheet")
 _NO_SEARCH = {"--budget-s": "ignored: only --learner ssa-bilstm searches against the clock"}
 IN_AH = {"--min-soh": "ignored: without a column rated_ah there is no SOH"}
+CUT_TO_FIT = {"--report": "ignored: it would score the model as it was before --flash-kb cut it"}
+_FLASH = ("--flash-kb", "--flash-for")
 
 
 def warn_unused(given: Iterable[str], reasons: Mapping[str, str]) -> None:
@@ -48,7 +50,7 @@ def _reading(is_table: bool, of_spectra: bool = False) -> Reasons:
 
 def without_log(given: Iterable[str]) -> Reasons:
     """For `train` from a datasheet alone."""
-    used = (*_DATASHEET, "--rated-ah", "--out")
+    used = (*_DATASHEET, *_FLASH, "--rated-ah", "--out")
     why = "ignored: without a log, the model is the datasheet's alone"
     return {flag: why for flag in given if flag not in used}
 
@@ -81,6 +83,7 @@ def per_cycle(job: "Job", diverting_flags: str) -> Reasons:
         no_sensor += f"; to train for your sensor, drop {diverting_flags}{also}"
     reasons = dict.fromkeys(_SENSOR, no_sensor) | _reading(job.data.is_file(), job.reads_spectra)
     reasons |= dict.fromkeys(_DATASHEET, "ignored: a per-cycle model has no room for the gauge")
+    reasons |= dict.fromkeys(_FLASH, "ignored: only the device's estimators have measured sizes")
     if not find_learner(job.method.learner).searches:
         reasons |= _NO_SEARCH
     if job.data.is_file() or not find_recipe(job.recipe_key).on_device:

@@ -135,7 +135,7 @@ def _fits(candidates: list[_Candidate], covered: Ints) -> Floats:
     return np.asarray((first[:, None] >= covered[:, 0]) & (end[:, None] <= covered[:, 1]))
 
 
-def _select(data: _Data, candidates: list[_Candidate]) -> list[_Candidate]:
+def _select(data: _Data, candidates: list[_Candidate], most_words: int) -> list[_Candidate]:
     """Greedily, by the fall in log error over everyday charges for each word of table."""
     rng, demand = np.random.default_rng(0), np.zeros((len(data.inputs.names) + 1,) * 2)
     for kind, weight in KINDS.items():
@@ -152,7 +152,7 @@ def _select(data: _Data, candidates: list[_Candidate]) -> list[_Candidate]:
         # A window that later ones have overtaken everywhere gives its words back.
         chosen = [index for index in chosen if (losses[index] == loss)[loss < no_answer].any()]
         gain = np.maximum(loss - losses, 0) @ demand[demand > 0] / words
-        gain[words > _WINDOW_WORDS - words[chosen].sum()] = 0
+        gain[words > most_words - words[chosen].sum()] = 0
         if gain.max() <= 0:
             return sorted((candidates[index] for index in chosen), key=lambda c: c.rank)
         chosen.append(int(np.argmax(gain)))
@@ -193,7 +193,7 @@ def _gather(study: Study, charges: Charges) -> _Data:
     return _Data(charges, inputs, len(context), bands, x)
 
 
-def fit_default(study: Study) -> Fit:
+def fit_default(study: Study, window_words: int = _WINDOW_WORDS) -> Fit:
     bands = place_bands(study.corpus, study.sensor)
     if bands is None:
         raise UnsupportedError(
@@ -202,7 +202,7 @@ def fit_default(study: Study) -> Fit:
     layout = replace(study.blank, cv_rest=study.protocol.cv, bands=bands)
     data = _gather(study, study.corpus.charges(layout, study.sensor.boards()))
     candidates = [candidate for run in _runs(data) for candidate in _fit_run(data, run)]
-    chosen = _select(data, candidates) if candidates else []
+    chosen = _select(data, candidates, window_words) if candidates else []
     if not chosen:
         raise UnsupportedError("no part of the charge curve follows SOH in 2 cells or more")
     trials = {kind: _trial(data, chosen, kind) for kind in ("whole", "topup", "fragment")}

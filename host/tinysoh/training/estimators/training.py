@@ -191,6 +191,18 @@ def train_per_cell(
     )
 
 
+def with_other_fits(
+    dataset: Dataset, training: Training, fits: dict[str, Fit], left_out: dict[str, str]
+) -> Model:
+    """A campaign's per-cell model from these fits alone, with `tracked` tuned anew on them."""
+    study, layout = training.study, _merged_layout(training.study, fits)
+    if trials := next((fit.trials for fit in fits.values() if fit.trials), None):
+        # The former layout says what a full charge is, even if no method now measures CV.
+        tracked, lacking = fit_tracked(study, training.layout, _sections(fits), trials)
+        fits, left_out = fits | {"tracked": tracked}, left_out | lacking
+    return _finished(dataset, study, layout, fits, left_out, None).model
+
+
 def _finished(
     dataset: Dataset,
     study: Study,
