@@ -56,7 +56,7 @@ fuzz: $(VENV)/dev.stamp core
 	done
 
 eva: $(VENV)/package.stamp | setup-eva
-	$(BIN)/python -m tools.proof.eva
+	$(BIN)/python -m tools.proof.eva $(EVA_ARGS)
 
 coverage: $(VENV)/dev.stamp core
 	$(BIN)/python -m tools.proof.coverage

@@ -1,36 +1,5 @@
 /* What Eva analyses: the two halves of the per-sample path, each from any state within bounds.h. */
-#include <string.h>
-
-#include "__fc_builtin.h"
-#include "bounds.h"
-#include "estimators.h"
-#include "math_bytes.h"
-#include "tinysoh_model.h"
-
-/* Eva loses all precision in a bitwise division. The real one is analysed alone, and its callers
- * see this one; tests/shared/test_wide.py holds it to the same formula. */
-#define tinysoh_muldiv bitwise_muldiv
-#include "math_wide.c"
-#undef tinysoh_muldiv
-
-int32_t tinysoh_muldiv(int32_t a, int32_t b, int32_t divisor) {
-    const int64_t product = (int64_t)a * b;
-    int64_t size = INT32_MAX;
-    if (divisor > 0) {
-        size = ((product < 0 ? -product : product) + divisor / 2) / divisor;
-    }
-    size = size > INT32_MAX ? INT32_MAX : size;
-    return (int32_t)(product < 0 ? -size : size);
-}
-
-/* Eva knows memset exactly, but not a loop over bytes. */
-void tinysoh_clear(void *to, size_t size_bytes) {
-    memset(to, 0, size_bytes);
-}
-
-static volatile int32_t any;
-static tinysoh_cell cell;
-static tinysoh_step step;
+#include "any_cell.h"
 
 static uint32_t skip_step(tinysoh_cell *unused, const tinysoh_step *skipped) {
     return 0;
@@ -42,20 +11,6 @@ static uint32_t skip_end_charge(tinysoh_cell *unused, tinysoh_status cut) {
 
 static uint32_t skip_stop(tinysoh_cell *unused) {
     return 0;
-}
-
-static void start_anywhere(const tinysoh_model *model) {
-    (void)tinysoh_init(&cell, model, 0);
-    const tinysoh_cell started = cell;
-    Frama_C_make_unknown((char *)&cell, sizeof cell);
-    cell.model = model;
-    cell.span = NULL; /* span is left to the fuzzers */
-    cell.rated_uah = started.rated_uah;
-    cell.input.current_scale = started.input.current_scale;
-    cell.input.current_shift = started.input.current_shift;
-#define ASSUME(field, least, most) cell.field = Frama_C_interval(least, most);
-    CELL_BOUNDS(ASSUME)
-#undef ASSUME
 }
 
 static int32_t largest_taken_ua(const tinysoh_model *model, int32_t sign) {
@@ -94,19 +49,11 @@ static void feed_any_sample(void) {
 
 static void step_every_method(void) {
     start_anywhere(&tinysoh_trained_model);
-    step.table = cell.model->table;
-    step.from = any ? &cell.input.previous : &cell.input.pending;
-    step.from_stage = (uint8_t)any;
-    step.entered = any != 0;
-    step.opens_charge = any != 0;
-#define ASSUME(field, least, most) step.field = Frama_C_interval(least, most);
-    STEP_BOUNDS(ASSUME)
-#undef ASSUME
-    (void)cell.model->methods->step(&cell, &step);
+    (void)cell.model->methods->step(&cell, any_step());
 }
 
 int main(void) {
-    (void)bitwise_muldiv(any, any, any);
+    check_real_arithmetic();
     feed_any_sample();
     step_every_method();
     return 0;

@@ -38,10 +38,24 @@
     X(input.faulty, 0, 1)                                                                          \
     X(stages.open, 0, 1)                                                                           \
     X(stages.from_empty, 0, 1)                                                                     \
+    X(history.is_worn, 0, 1)                                                                       \
+    X(stages.has_ended_charge, 0, 1)                                                               \
+    X(history.stopped_above_empty, 0, 1)                                                           \
     X(history.has_level, 0, 1)                                                                     \
     X(history.counts_from_full, 0, 1)                                                              \
     X(history.outlier_side, -1, 1)                                                                 \
     X(history.drawn, 0, 200 * CHARGE_PER_PCT)
+
+#define SPAN_BOUNDS(X)                                                                             \
+    X(count, 0, TINYSOH_SPAN_MARKS)                                                                \
+    X(fresh, 0, TINYSOH_SPAN_MARKS)                                                                \
+    X(is_resting, 0, 1)                                                                            \
+    X(began_loaded, 0, 1)                                                                          \
+    X(missed_charge, 0, 1)                                                                         \
+    X(was_measured, 0, 1)                                                                          \
+    X(miscount_pct, 0, 8)                                                                          \
+    X(weight, 0, INT16_MAX)                                                                        \
+    X(slow_rate, -256 * RATE_LIMIT, 256 * RATE_LIMIT)
 
 #define STEP_BOUNDS(X)                                                                             \
     X(elapsed_ms, 0, LONGEST_STEP_MS)                                                              \

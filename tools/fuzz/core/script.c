@@ -35,8 +35,11 @@ void sign_table(uint16_t *table, size_t size) {
 __attribute__((no_sanitize("coverage"))) void check_bounds(const tinysoh_cell *cell) {
 #define HOLDS(field, least, most) assert((int64_t)cell->field >= least && cell->field <= most);
     CELL_BOUNDS(HOLDS)
-    assert(cell->span == NULL ||
-           (cell->span->fresh <= cell->span->count && cell->span->count <= TINYSOH_SPAN_MARKS));
+    if (cell->span != NULL) {
+#define HOLDS_IN_SPAN(field, least, most) HOLDS(span->field, least, most)
+        SPAN_BOUNDS(HOLDS_IN_SPAN)
+        assert(cell->span->fresh <= cell->span->count);
+    }
 }
 
 static void check(const tinysoh_cell *cell, uint32_t events) {
