@@ -26,7 +26,7 @@ LAYERS = [
     "training.campaign",
     "training.estimators",
     "training.gauge_check research export",
-    "report device",
+    "training.flash_budget report device",
     "workflow",
     "cli",
     "__init__ __main__",

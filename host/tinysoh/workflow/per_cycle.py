@@ -23,6 +23,7 @@ from tinysoh.workflow.request import Request
 from tinysoh.workflow.routes import Choice, Route, is_log
 from tinysoh.workflow.unused_flags import (
     DATASHEET_FLAGS,
+    FLASH_FLAGS,
     NO_SEARCH,
     SENSOR_FLAGS,
     Reasons,
@@ -52,6 +53,9 @@ def _unused_flags(job: Job, diverting_flags: str) -> Reasons:
     )
     reasons |= dict.fromkeys(
         DATASHEET_FLAGS, "ignored: a per-cycle model has no room for the gauge"
+    )
+    reasons |= dict.fromkeys(
+        FLASH_FLAGS, "ignored: only the device's estimators have measured sizes"
     )
     if not find_learner(job.method.learner).searches:
         reasons |= NO_SEARCH

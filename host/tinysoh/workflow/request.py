@@ -6,6 +6,7 @@ from pathlib import Path
 
 from tinysoh.logs.options import ReadOptions
 from tinysoh.profiles.datasheet import Datasheet
+from tinysoh.training.flash_budget import FlashBudget
 
 
 @dataclass(frozen=True)
@@ -47,6 +48,7 @@ class Request:
     capacity_ah: float | None = None
     ambient_c: float | None = None
     """For `train`, the temperature of one log that has none."""
+    flash: FlashBudget | None = None
 
     @property
     def rated_ah(self) -> float | None:

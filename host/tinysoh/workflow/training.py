@@ -12,6 +12,7 @@ from tinysoh.training.estimators.one_log import findings_of, train_one_log
 from tinysoh.training.estimators.registry import device_recipe
 from tinysoh.training.estimators.training import MIN_SOH_PCT, Training, run_training
 from tinysoh.training.features.sensor import Sensor
+from tinysoh.training.flash_budget import fit_flash
 from tinysoh.workflow import unused_flags
 from tinysoh.workflow.reports import WriteReport, report_training
 from tinysoh.workflow.request import Request
@@ -72,6 +73,10 @@ def run_train(
         model, training = _train_for_device(
             dataset, request.recipe_name, sensor, request.min_soh_pct, request.datasheet
         )
+        fitted = fit_flash(model, dataset, training, request.flash) if request.flash else model
+    if fitted is not model:
+        warn_unused(given, unused_flags.CUT_TO_FIT)
+        return choice, fitted, None
     if training is None:
         warn_unused(given, {"--report": "ignored: it describes `span` and `tracked`"})
         return choice, model, None

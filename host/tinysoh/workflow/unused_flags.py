@@ -19,6 +19,8 @@ _OF_ANY_FILE = ("encoding", "decimal", "sheet")
 NO_SEARCH = {"--budget-s": "ignored: only --learner ssa-bilstm searches against the clock"}
 IN_AH = {"--min-soh": "ignored: without a column rated_ah there is no SOH"}
 LIFE_REFUSED = "--life takes no --report, and no recipe but entropy-ensemble"
+CUT_TO_FIT = {"--report": "ignored: it would score the model as it was before --flash-kb cut it"}
+FLASH_FLAGS = ("--flash-kb", "--flash-for")
 
 
 def warn_unused(given: Iterable[str], reasons: Mapping[str, str]) -> None:
@@ -45,7 +47,7 @@ def of_reading(is_table: bool, of_spectra: bool = False) -> Reasons:
 
 def without_log(given: Iterable[str]) -> Reasons:
     """For `train` from a datasheet alone."""
-    used = (*DATASHEET_FLAGS, "--rated-ah", "--out")
+    used = (*DATASHEET_FLAGS, *FLASH_FLAGS, "--rated-ah", "--out")
     why = "ignored: without a log, the model is the datasheet's alone"
     return {flag: why for flag in given if flag not in used}
 
