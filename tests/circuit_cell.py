@@ -6,6 +6,9 @@ from pathlib import Path
 
 import numpy as np
 
+from tests.trained import (
+    per_cell_training,
+)
 from tinysoh import train
 from tinysoh.logs.log import AgedCell, Dataset, Log
 
@@ -129,14 +132,19 @@ def aged_cell(name, soh, chemistry="nmc"):
     )
 
 
+def _dataset(cells):
+    return Dataset(Path("circuit"), tuple(cells), "capacity.csv", {})
+
+
 def model_of(cells):
-    return train(Dataset(Path("circuit"), tuple(cells), "capacity.csv", {}))
+    """Of the per-cell methods alone."""
+    return per_cell_training(_dataset(cells)).model
 
 
 @cache
 def day_model(chemistry="nmc"):
     """Of a new cell, whose temperature was not logged."""
-    return model_of([aged_cell("new", [1.0, 1.0], chemistry)])
+    return train(_dataset([aged_cell("new", [1.0, 1.0], chemistry)]))
 
 
 @cache

@@ -1,25 +1,22 @@
 """What once gave a wrong number with a narrow interval, on simulated and ideal cells."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
 
 from tests import ideal_cell
 from tests.synthetic import log_of, rest, with_sleep
-from tinysoh import estimate, train
+from tests.trained import (
+    ideal_model,
+)
+from tinysoh import estimate
 from tinysoh.core import Cell, to_samples
 from tinysoh.core.record import restore_record, save_record
 from tinysoh.logs.log import Log, rows_of
 from tinysoh.training.features.conditions import CONDITIONS
 
 DAY_S = 86400
-
-
-@cache
-def ideal_model():
-    return train(ideal_cell.dataset(4))
 
 
 def numbers(model, log, method="tracked"):
@@ -50,14 +47,14 @@ def idle_after(log, days, current_a, step_s=120):
 def test_a_cell_that_fades_far_below_the_trained_range_is_never_called_healthy():
     soh = np.linspace(0.9, 0.15, 40)
     aged = ideal_cell.aged_cell("dying", soh)
-    rows = numbers(ideal_model(), aged.log)
+    rows = numbers(ideal_model(4), aged.log)
     cycle = np.searchsorted(aged.label_from_s, [row.time_s for row in rows]) - 1
     assert all(row.low_pct <= 100 * soh[n] + 3 for row, n in zip(rows, cycle, strict=True))
     assert rows[-1].soh_pct == pytest.approx(15, abs=3)
 
 
 def test_a_worn_cell_stays_so_across_a_reboot_until_a_charge_shows_it_replaced():
-    before, after = Cell(ideal_model().table), Cell(ideal_model().table)
+    before, after = Cell(ideal_model(4).table), Cell(ideal_model(4).table)
     before.replay(to_samples(ideal_cell.aged_cell("old", np.linspace(0.8, 0.4, 20)).log))
     restore_record(after, save_record(before))
     assert after.read("tracked")[2:] == before.read("tracked")[2:]

@@ -1,7 +1,6 @@
 """`span` on a cell made from a formula, whose capacity is known, trained on 1 C cycles."""
 
 from dataclasses import replace
-from functools import cache
 
 import numpy as np
 import pytest
@@ -9,7 +8,10 @@ import pytest
 from tests import ideal_cell
 from tests.core.tables import with_words
 from tests.ideal_cell import RATED_AH
-from tinysoh import estimate, train
+from tests.trained import (
+    ideal_model,
+)
+from tinysoh import estimate
 from tinysoh.core import EVENT_CHARGE, EVENT_SPAN, Cell, check_table, to_samples
 from tinysoh.core._native import lib
 from tinysoh.core.marks import replay_marks
@@ -19,9 +21,8 @@ SOH = 0.83
 DRIVE = [-2.0] * 7 + [-0.3] * 11 + [1.0] * 4 + [0.0] * 3
 
 
-@cache
 def model():
-    return train(ideal_cell.dataset(4))
+    return ideal_model(4)
 
 
 def moved(pattern, share, step_s=10):

@@ -14,6 +14,12 @@ from tests.device.lines import FaultyLine, ProcessPort, rewriting
 from tests.formats import released
 from tests.packs import series_logs
 from tests.synthetic import with_sleep
+from tests.trained import (
+    dataset_at,
+    fold_without,
+    with_gauge_learned,
+    without,
+)
 from tinysoh import train
 from tinysoh.core import EVENT_CAPACITY, EVENT_SPAN
 from tinysoh.device.frames import FrameSplitter
@@ -23,7 +29,7 @@ from tinysoh.device.link import Link
 from tinysoh.device.protocol import Command, Record
 from tinysoh.device.script import Script
 from tinysoh.errors import TinysohError, TinysohWarning
-from tinysoh.logs import Log, read_dataset, read_log
+from tinysoh.logs import Log, read_log
 from tinysoh.logs.log import rows_of
 from tinysoh.model import load_model
 from tinysoh.training.features.scenarios import first_cycles
@@ -363,16 +369,15 @@ def test_bad_options(example_model, short_log, options, message):
 @pytest.mark.parametrize(("name", "held_out"), [("tongji", "nca2"), ("oxford", "cell4")])
 def test_a_held_out_real_cell_matches_on_an_emulated_stm32(real_data, name, held_out):
     from tinysoh.device.emulator import missing_tools
-    from tinysoh.workflow import train
 
     if missing := missing_tools("stm32f405"):
         pytest.skip(f"needs {' and '.join(missing)}")
-    dataset = read_dataset(real_data / name)
+    dataset = dataset_at(real_data / name)
     (cell,) = (cell for cell in dataset.cells if cell.name == held_out)
-    others = tuple(other for other in dataset.cells if other is not cell)
     with warnings.catch_warnings():
         warnings.simplefilter("ignore", TinysohWarning)
-        model = train(dataclasses.replace(dataset, cells=others))
+        per_cell = fold_without(real_data / name, held_out).training.model
+        model = with_gauge_learned(per_cell, without(dataset, held_out))
     result = run_hil(model, cell.log, emulate="stm32f405", ambient_c=cell.ambient_c)
     assert result.passed, result.summary()
     assert sum(charge.estimate_count for charge in result.charges) >= 25

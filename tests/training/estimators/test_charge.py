@@ -8,12 +8,19 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from tests.trained import dataset_at, example_training, training_on
-from tinysoh import Sensor, estimate, read_dataset, train
+from tests.trained import (
+    dataset_at,
+    example_training,
+    fold_without,
+    per_cell_training,
+    training_on,
+    with_gauge_learned,
+)
+from tinysoh import Sensor, estimate
 from tinysoh.core import METHODS, STATUSES
 from tinysoh.core.names import BANDS
 from tinysoh.logs.log import Log, rows_of
-from tinysoh.training.estimators.evaluation import answers_pct, score_folds, train_folds
+from tinysoh.training.estimators.evaluation import answers_pct, score_folds
 from tinysoh.training.features.corpus import Corpus
 from tinysoh.training.fitting.scores import score
 
@@ -69,7 +76,7 @@ def test_a_strange_curve_is_declined(example_model):
 
 
 def test_temperature_and_rate_are_inputs_where_training_spans_them():
-    (fold,) = train_folds(dataset_at(SIMULATED / "mixed"), test=["25C-0.6", "35C-0.4", "35C-0.8"])
+    fold = fold_without(SIMULATED / "mixed", "25C-0.6", "35C-0.4", "35C-0.8")
     predictor = fold.training.fits["charge"].predictor
     assert predictor.inputs.names[: predictor.context] == ("band_rate_q12", "temperature_dc")
     found = next(s for s in score_folds([fold], "noisy") if s.method == "charge")
@@ -80,7 +87,7 @@ def test_temperature_and_rate_are_inputs_where_training_spans_them():
 
 @pytest.fixture(scope="module")
 def coarse_model(example):
-    return train(example, sensor=Sensor(noise_mv=4, offset_mv=8, gain_pct=2))
+    return per_cell_training(example, sensor=Sensor(noise_mv=4, offset_mv=8, gain_pct=2)).model
 
 
 def test_a_worse_sensor_raises_the_error(coarse_model):
@@ -100,12 +107,15 @@ def test_a_worse_sensor_widens_the_interval(coarse_model, name):
     assert worse.half_width > usual.half_width
 
 
-def test_the_table_fits_8_kb():
-    assert len(example_training().model.table) <= 8192
+def test_the_table_fits_8_kb(example):
+    model = with_gauge_learned(example_training().model, example)
+    assert model.has_gauge
+    assert len(model.table) <= 8192
 
 
 def test_real_cells_held_out_one_at_a_time(real_data):
-    folds = train_folds(dataset_at(real_data / "tongji"))
+    folder = real_data / "tongji"
+    folds = [fold_without(folder, cell.name) for cell in dataset_at(folder).cells]
     for scenario, limit in (("noisy", 0.45), ("topup", 0.8), ("fragment", 1.0)):
         scores = {score.method: score for score in score_folds(folds, scenario)}
         for found in scores["charge"], scores["tracked"]:
@@ -124,7 +134,7 @@ def test_real_cells_held_out_one_at_a_time(real_data):
 )
 def test_other_conditions_are_declined(real_data, trained, shown, status):
     table = training_on(real_data / trained).model.table
-    events = Corpus.of(read_dataset(real_data / shown).cells).charges(table).events
+    events = Corpus.of(dataset_at(real_data / shown).cells).charges(table).events
     assert np.mean(events["status"][:, METHODS.index("charge")] == STATUSES.index(status)) > 0.95
 
 

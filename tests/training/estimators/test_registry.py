@@ -5,7 +5,10 @@ from dataclasses import replace
 import pytest
 
 from tests import synthetic
-from tests.trained import synthetic_training
+from tests.trained import (
+    per_cell_training,
+    synthetic_training,
+)
 from tinysoh import TinysohError, train
 from tinysoh.cli.summary import print_summary
 from tinysoh.core import METHODS
@@ -45,7 +48,7 @@ def test_a_fit_needs_no_predictor(monkeypatch, capsys):
     assert "tracked" in capsys.readouterr().out
 
     plain = replace(plain, trials=())
-    assert train(synthetic.dataset()).methods == ("charge",)
+    assert per_cell_training(synthetic.dataset()).model.methods == ("charge",)
 
 
 def test_the_registry_loads_no_learning_library():

@@ -7,9 +7,15 @@ import numpy as np
 import pytest
 
 from tests import ideal_cell
-from tests.trained import dataset_at, example_training, training_on
-from tinysoh import estimate, train
-from tinysoh.training.estimators.evaluation import score_folds, train_folds
+from tests.trained import (
+    dataset_at,
+    example_training,
+    fold_without,
+    per_cell_training,
+    training_on,
+)
+from tinysoh import estimate
+from tinysoh.training.estimators.evaluation import score_folds
 from tools.bench.any_load import score_use
 
 SIMULATED = Path(__file__).parents[2] / "simulated"
@@ -21,7 +27,7 @@ def test_it_trains_on_logs_with_no_constant_current():
         ideal_cell.aged_cell(f"cell{n}", np.linspace(1, 0.75, 14), charge, ideal_cell.DRIVE)
         for n in range(3)
     ]
-    model = train(replace(ideal_cell.dataset(), cells=tuple(cells)))
+    model = per_cell_training(replace(ideal_cell.dataset(), cells=tuple(cells))).model
     assert model.methods == ("span", "tracked")
     rows = estimate(model, ideal_cell.aged_cell("new", [0.86] * 3).log)
     assert [row.soh_pct for row in rows] == pytest.approx([86] * len(rows), abs=2)
@@ -56,7 +62,7 @@ def test_a_flat_curve_gives_a_wide_interval_in_its_middle():
     ],
 )
 def test_real_cells_that_are_never_emptied(real_data, name, test, limits):
-    folds = train_folds(dataset_at(real_data / name), test=test)
+    folds = [fold_without(real_data / name, *test)]
     for scenario, limit in limits.items():
         scores = {score.method: score for score in score_folds(folds, scenario)}
         assert scores["tracked"].mae < limit, scores
@@ -66,7 +72,7 @@ def test_real_cells_that_are_never_emptied(real_data, name, test, limits):
 
 
 def test_tracking_swings_of_a_batch_unlike_the_training_cells(real_data):
-    folds = train_folds(dataset_at(real_data / "tongji"), test=["nca2", "nca7"])
+    folds = [fold_without(real_data / "tongji", "nca2", "nca7")]
     (tracked,) = (score for score in score_folds(folds, "swing") if score.method == "tracked")
     assert tracked.mae < 1.0
     assert tracked.covered >= 0.9

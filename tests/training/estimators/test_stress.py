@@ -1,14 +1,12 @@
 """Never confidently wrong: held-out cells under a real product's conditions, and to their end."""
 
-from functools import cache
-
 import numpy as np
 import pytest
 
-from tests.trained import dataset_at, training_on
+from tests.trained import dataset_at, fold_without, training_on
 from tinysoh import estimate
 from tinysoh._util.resources import example_dataset
-from tinysoh.training.estimators.evaluation import answers_pct, train_folds
+from tinysoh.training.estimators.evaluation import answers_pct
 from tinysoh.training.estimators.stress import score_stress
 from tinysoh.training.features.conditions import CONDITIONS
 from tinysoh.training.fitting.scores import score, wrong_share
@@ -16,9 +14,8 @@ from tools.bench.unseen import wrong_on
 from tools.bench.worn import worn_charges
 
 
-@cache
 def folds_without(folder, *cells):
-    return train_folds(dataset_at(folder), test=cells)
+    return [fold_without(folder, *cells)]
 
 
 def too_often_wrong(scores):

@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 
 from tests import synthetic
-from tests.trained import dataset_at
+from tests.trained import (
+    dataset_at,
+    fold_of,
+)
 from tinysoh.errors import TinysohError
 from tinysoh.report.evidence import of_evaluation
 from tinysoh.report.page import write_report
@@ -14,7 +17,6 @@ from tinysoh.training.estimators.evaluation import (
     answers_pct,
     last_answers,
     score_folds,
-    train_folds,
 )
 from tinysoh.training.estimators.life_evaluation import score_life
 from tinysoh.training.features.corpus import Corpus
@@ -25,7 +27,7 @@ from tinysoh.workflow import evaluate
 
 @pytest.fixture(scope="module")
 def folds():
-    return train_folds(synthetic.dataset(), test=["cell0"])
+    return [fold_of(synthetic.dataset(), "cell0")]
 
 
 def scores_of(folds, scenario):
