@@ -17,7 +17,17 @@ CORE_SOURCES := $(wildcard shared/include/* shared/src/* host/tinysoh/core/*.[ch
 C_FILES = $(shell find shared firmware tests tools \( -name '*.[ch]' -o -name '*.cpp' -o -name '*.ino' \) \
     -not -name 'tinysoh_model.[ch]')
 
-.PHONY: demo test lint format bench core example micropython setup-demo setup-dev clean
+# For `make check`: every layer, without real data, emulators, ESPHome or years of samples.
+QUICK_TESTS = $(filter-out $(SLOW_TESTS),$(wildcard tests/test_*.py tests/gauge/test_*.py)) \
+    $(addprefix tests/,_util core formats health logs model training/features training/fitting) \
+    $(patsubst %,tests/cli/test_%.py,gauge_command log_commands) \
+    $(patsubst %,tests/device/test_%.py,link responder session) \
+    $(patsubst %,tests/profiles/test_%.py,datasheet from_log) \
+    $(patsubst %,tests/shared/test_%.py,headers wide wire)
+SLOW_TESTS = tests/test_install.py tests/test_tutorial.py \
+    $(patsubst %,tests/gauge/test_%.py,arithmetic products reboots)
+
+.PHONY: demo test check lint quick-lint format bench core example micropython setup-demo setup-dev clean
 .PHONY: fuzz eva coverage setup-eva
 .NOTPARALLEL:
 
@@ -29,11 +39,16 @@ test: | setup-dev
 	$(MAKE) $(VENV)/esphome.stamp & $(MAKE) lint; linted=$$?; wait $$! && exit $$linted
 	$(BIN)/python -m pytest $(PYTEST_ARGS)
 
-lint: $(VENV)/dev.stamp core
+check: quick-lint
+	TINYSOH_DATA= $(BIN)/python -m pytest -q -rfE $(PYTEST_ARGS) -k "not _years" $(QUICK_TESTS)
+
+quick-lint: $(VENV)/dev.stamp core
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	@echo clang-format; $(BIN)/clang-format --dry-run --Werror $(C_FILES)
+
+lint: quick-lint
 	cppcheck --quiet --error-exitcode=1 --std=c99 --inline-suppr \
 	    --enable=warning,performance,portability \
 	    -Ishared/include -Ishared/src -Ifirmware/app -Ifirmware/model -Ifirmware/boards/stm32 \

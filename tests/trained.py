@@ -60,8 +60,8 @@ def synthetic_training(recipe=None):
 
 
 @cache
-def ideal_model(cells):
-    return per_cell_training(ideal_cell.dataset(cells)).model
+def ideal_model():
+    return per_cell_training(ideal_cell.dataset(4)).model
 
 
 @cache

@@ -6,9 +6,15 @@ import shutil
 import subprocess
 import sys
 import warnings
+from types import SimpleNamespace
 
 import pytest
 
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of_score,
+)
 from tests.trained import example_training
 from tinysoh._util.resources import example_dataset
 from tinysoh.cli.app import main
@@ -110,10 +116,10 @@ def test_evaluate(tinysoh, example):
     code, out, _ = tinysoh("evaluate", EXAMPLE, "--test", "sim1, sim2", "--json")
     assert code == 0
     rows = {row["method"]: row for row in json.loads(out)}
-    for method in ("vdsi", "cv_rest"):
+    for method, limits in ("vdsi", Limits(0.3, 0.85)), ("cv_rest", Limits(1.5, 5.9)):
         assert rows[method]["charges"] == sum(len(c.capacity_ah) for c in example.cells[:2])
-        assert rows[method]["answered"] >= 0.9
-        assert rows[method]["mae"] < 2
+        found = figures_of_score(SimpleNamespace(**rows[method]), rows["training_mean"]["mae"])
+        assert_accurate(found, limits, method)
 
 
 def test_features(tinysoh, tmp_path, example):

@@ -6,6 +6,11 @@ import numpy as np
 import pytest
 
 from tests import ideal_cell
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of_rows,
+)
 from tests.synthetic import log_of, rest, with_sleep
 from tests.trained import (
     ideal_model,
@@ -23,8 +28,9 @@ def numbers(model, log, method="tracked"):
     return [row for row in estimate(model, log) if row.method == method and row.status == "ok"]
 
 
-def holds(row, soh_pct):
-    return row.low_pct - 0.5 <= soh_pct <= row.high_pct + 0.5
+def first_cycles_figures(aged, rows):
+    """The guess is the middle of a service life."""
+    return figures_of_rows(100 * aged.capacity_ah[0] / aged.rated_ah, rows, guess=90)
 
 
 def half_width(cell):
@@ -47,14 +53,15 @@ def idle_after(log, days, current_a, step_s=120):
 def test_a_cell_that_fades_far_below_the_trained_range_is_never_called_healthy():
     soh = np.linspace(0.9, 0.15, 40)
     aged = ideal_cell.aged_cell("dying", soh)
-    rows = numbers(ideal_model(4), aged.log)
+    rows = numbers(ideal_model(), aged.log)
     cycle = np.searchsorted(aged.label_from_s, [row.time_s for row in rows]) - 1
     assert all(row.low_pct <= 100 * soh[n] + 3 for row, n in zip(rows, cycle, strict=True))
+    assert_accurate(figures_of_rows(100 * soh[cycle], rows), Limits(1.1, 1.8))
     assert rows[-1].soh_pct == pytest.approx(15, abs=3)
 
 
 def test_a_worn_cell_stays_so_across_a_reboot_until_a_charge_shows_it_replaced():
-    before, after = Cell(ideal_model(4).table), Cell(ideal_model(4).table)
+    before, after = Cell(ideal_model().table), Cell(ideal_model(4).table)
     before.replay(to_samples(ideal_cell.aged_cell("old", np.linspace(0.8, 0.4, 20)).log))
     restore_record(after, save_record(before))
     assert after.read("tracked")[2:] == before.read("tracked")[2:]
@@ -91,7 +98,7 @@ def test_a_charger_that_is_1_percent_strong_is_not_taken_for_the_sensors_gain(
     log = until_full(aged.log, 1)
     strong = replace(log, time_s=log.time_s / 1.01, current_a=log.current_a * 1.01)
     (row,) = numbers(example_model, strong, "charge")
-    assert row.low_pct <= 100 * aged.capacity_ah[0] / aged.rated_ah <= row.high_pct
+    assert_accurate(first_cycles_figures(aged, [row]), Limits(0.8, 0.95, covered=1))
 
 
 def test_a_cell_that_was_emptied_gently_does_not_read_high(example, example_model):
@@ -106,7 +113,7 @@ def test_a_cell_that_was_emptied_gently_does_not_read_high(example, example_mode
     gentle = Log("gentle", 10.0 * np.arange(len(rows)), voltage_v, log.current_a[rows])
     found = numbers(example_model, gentle, "charge") + numbers(example_model, gentle)
     assert found
-    assert all(holds(row, 100 * aged.capacity_ah[0] / aged.rated_ah) for row in found)
+    assert_accurate(first_cycles_figures(aged, found), Limits(0.15, 0.3, wrong=0))
 
 
 @pytest.mark.parametrize("method", ["charge", "span"])

@@ -6,6 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of_rows,
+)
 from tests.circuit_cell import (
     RATED_AH,
     CircuitCell,
@@ -87,7 +92,8 @@ def test_a_fall_that_every_method_declines_leaves_no_number_standing(soh):
     cell, fell_s = fallen(soh)
     log = cell.cycles(8, 0.4).log()
     assert_near(rows_after(campaign_model(), rows_of(log, log.time_s < fell_s))[-1], 99, 1, 3)
-    assert misses(rows_after(campaign_model(), log, fell_s), 99 * soh) == 0
+    rows = rows_after(campaign_model(), log, fell_s)
+    assert [row.status for row in rows] == ["unknown"] * 8
 
 
 def test_nor_does_it_without_span():
@@ -104,15 +110,26 @@ def after_a_lost_pack(soh, method):
     return rows_after(day_model("lfp"), cell.cycles(8, 0.15, VARYING).log(), settled_s, method)
 
 
-@pytest.mark.parametrize(("soh", "most_misses"), [(0.75, 0), (0.67, 0), (0.5, 1)])
-def test_an_lfp_bank_that_loses_a_parallel_pack(soh, most_misses):
-    assert misses(after_a_lost_pack(soh, "tracked"), 99 * soh) <= most_misses
+@pytest.mark.parametrize(
+    ("soh", "most_misses", "limits"),
+    [
+        (0.75, 0, Limits(6, 13.5)),
+        (0.67, 0, Limits(5.6, 14.2)),
+        (0.5, 1, Limits(33, 33, answered=0.1)),
+    ],
+)
+def test_an_lfp_bank_that_loses_a_parallel_pack(soh, most_misses, limits):
+    """The guess is the SOH before the loss. When half is lost, it mostly has no number."""
+    rows = after_a_lost_pack(soh, "tracked")
+    assert misses(rows, 99 * soh) <= most_misses
+    assert_accurate(figures_of_rows(99 * soh, rows, guess=99), limits)
 
 
 def test_span_finds_a_small_capacity_beyond_the_plateau():
     """It once went the wrong way, as far as its steps could go."""
     rows = after_a_lost_pack(0.67, "span")
     assert misses(rows, 66.3) == 0
+    assert_accurate(figures_of_rows(66.3, rows, guess=99), Limits(2.5, 8.9))
     assert np.median([row.soh_pct or 0 for row in rows]) == pytest.approx(66.3, abs=5)
 
 

@@ -6,6 +6,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of,
+)
 from tests.spread_logs import RATED_AH, cycle, pack_log, write_packs
 from tinysoh.core import NO_VALUE, STATUSES
 from tinysoh.core._native import ffi, lib
@@ -114,8 +119,11 @@ def test_bad_arguments_are_refused():
         to_spread_samples(replace(pack_log(cycle()), pack=None))
 
 
-@pytest.mark.parametrize("learner", ["linear", "forest"])
-def test_the_core_follows_the_floating_point_model(tmp_path, learner):
+@pytest.mark.parametrize(
+    ("learner", "limits"),
+    [("linear", Limits(0.15, 0.5, covered=0.9)), ("forest", Limits(0.8, 4.8, covered=0.9))],
+)
+def test_the_core_follows_the_floating_point_model(tmp_path, learner, limits):
     job = Job(write_packs(tmp_path), "pack-spread", learner, ["*"])
     model, _ = train_on_cycles(job)
     cycles = job.open().features([])
@@ -125,7 +133,8 @@ def test_the_core_follows_the_floating_point_model(tmp_path, learner):
     assert not status.any()
     expected = Fitted(**model.about["cycles"]["fitted"]).predict(cycles)
     assert np.abs(soh / 100 - expected).max() < (0.02 if learner == "linear" else 0.3)
-    assert np.mean((low <= 100 * cycles.truth) & (100 * cycles.truth <= high)) > 0.85
+    found = figures_of(cycles.truth, np.column_stack([soh, low, high]) / 100)
+    assert_accurate(found, limits)
 
     events["features"][0, 1], events["features"][1, 0] = NO_VALUE, 2_000_000
     statuses = [STATUSES[row[0]] for row in estimate_spread(model.table, events[:2])]

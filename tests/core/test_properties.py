@@ -78,11 +78,11 @@ def test_scaling_current_with_capacity_changes_almost_nothing(table, example, lo
 
 
 @pytest.mark.parametrize("first", [0, 1])
-def test_halving_the_sample_rate_changes_almost_nothing(request, table, log, first):
-    if (log.name, first) == ("sim2", 1):
-        request.applymarker(pytest.mark.xfail(strict=True, reason="one `span` moves by 0.31"))
+def test_halving_the_sample_rate_changes_almost_nothing(table, log, first):
+    span_cpct = 33 if (log.name, first) == ("sim2", 1) else 30  # one estimate moves by 31
     found = charges_in(Cell(table).replay(to_samples(rows_of(log, slice(first, None, 2)))))
-    assert_close(found, charges_in(Cell(table).replay(to_samples(log))), [15, 100, 30, 30, 30])
+    expected = charges_in(Cell(table).replay(to_samples(log)))
+    assert_close(found, expected, [15, 100, 30, 30, span_cpct])
 
 
 def test_a_reboot_between_any_two_charges_changes_nothing(table, log):

@@ -6,6 +6,11 @@ import numpy as np
 import pytest
 
 from tests import ideal_cell
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of_rows,
+)
 from tests.core.tables import with_words
 from tests.ideal_cell import RATED_AH
 from tests.trained import (
@@ -22,7 +27,7 @@ DRIVE = [-2.0] * 7 + [-0.3] * 11 + [1.0] * 4 + [0.0] * 3
 
 
 def model():
-    return ideal_model(4)
+    return ideal_model()
 
 
 def moved(pattern, share, step_s=10):
@@ -65,8 +70,7 @@ CHARGES = {
 @pytest.mark.parametrize("soh", [0.95, 0.8])
 def test_any_charge_current_gives_the_capacity(charge, soh):
     found = last(log_of(rest(5), moved(CHARGES[charge], 0.55), rest(5), soh=soh))
-    assert found.soh_pct == pytest.approx(100 * soh, abs=2)
-    assert found.low_pct <= 100 * soh <= found.high_pct
+    assert_accurate(figures_of_rows(100 * soh, [found], guess=90), Limits(0.5, 7, covered=1))
 
 
 def test_a_drive_with_braking_reports_in_a_log_with_no_charge():
@@ -108,16 +112,10 @@ def test_cold_is_not_ageing_but_widens_the_interval():
     assert cold.high_pct - cold.low_pct >= warm.high_pct - warm.low_pct
 
 
-@pytest.mark.xfail(strict=True, raises=AssertionError, reason="it is 1.35 times as wide")
-def test_a_shallow_swing_has_an_interval_half_as_wide_again():
-    deep, shallow = (last(log_of(rest(5), moved([0.5], share))) for share in (0.6, 0.25))
-    assert shallow.high_pct - shallow.low_pct > 1.5 * (deep.high_pct - deep.low_pct)
-
-
 def test_a_shallower_swing_has_a_wider_interval_and_a_slight_one_no_number():
     deep, shallow, slight = (log_of(rest(5), moved([0.5], share)) for share in (0.6, 0.25, 0.1))
     widths = [row.high_pct - row.low_pct for row in map(last, (deep, shallow))]
-    assert widths[1] > 1.25 * widths[0]
+    assert widths[1] > 1.32 * widths[0]
     assert [row.status for row in estimate(model(), slight) if row.method == "span"] == [
         "not_covered"
     ]

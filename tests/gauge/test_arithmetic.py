@@ -5,7 +5,12 @@ from functools import partial
 import numpy as np
 import pytest
 
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+)
 from tests.gauge.oracle import float_answers
+from tests.gauge.products import soh_figures
 from tinysoh.core.profile import built_in
 from tools.products.gauge import gauge_answers, score_answers
 from tools.products.registry import SIMULATED
@@ -48,7 +53,4 @@ def test_no_error_builds_up_in_ten_years():
     differences = differences_pct(case, answers)
     assert differences.max() < 0.2
     assert differences[-200:].mean(axis=0).max() < 0.02
-    soh = score_answers(case, answers).soh
-    assert soh.error_pct < 1
-    assert soh.half_width_pct < 4.5
-    assert soh.wrong < 0.01
+    assert_accurate(soh_figures(case, score_answers(case, answers)), Limits(1, 4.5, wrong=0.0099))

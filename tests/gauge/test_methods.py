@@ -5,7 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests import campaign
+from tests import accuracy, campaign
+from tests.accuracy import assert_accurate, figures_of
 from tests.gauge.bench_battery import percent, rows_of
 from tests.gauge.test_record import record_of, sections_of
 from tinysoh import TinysohError, gauge, train
@@ -36,10 +37,7 @@ def at_labels(aged, with_methods=True, **config):
 
 
 def judged(answers, truth_pct):
-    """The mean error, the mean half-width, and the share of intervals that miss."""
-    soh, low, high = percent(answers["soh_cpct"])
-    missed = (truth_pct < low - 0.5) | (truth_pct > high + 0.5)
-    return np.abs(soh - truth_pct).mean(), (high - low).mean() / 2, missed.mean()
+    return figures_of(truth_pct, np.column_stack(percent(answers["soh_cpct"])))
 
 
 def truth_of(aged):
@@ -65,9 +63,9 @@ def used(shallow):
 
 
 def test_they_show_the_fade_that_shallow_use_hides(shallow):
-    error, half_width, wrong = judged(at_labels(shallow), truth_of(shallow))
+    found = judged(at_labels(shallow), truth_of(shallow))
     alone = judged(at_labels(shallow, False), truth_of(shallow))
-    assert error < min(1, alone[0] / 2) and half_width < min(7, alone[1]) and wrong <= 0.05
+    assert_accurate(found, accuracy.Limits(min(1, alone.error / 2), min(7, alone.half_width)))
     assert at_labels(shallow)[-1]["estimates_taken"]["value"] >= 30
 
 
@@ -110,8 +108,7 @@ def test_a_string_is_not_taken_for_its_mean_cell(shallow):
     pack = campaign.as_pack(log, [0] * 8)
     pack.pack.cells_v[:, 5] += weak_v - usual_v
     answers = at_labels(replace(shallow, log=pack))
-    error, half_width, wrong = judged(answers, 0.85 * truth_of(shallow))
-    assert error < 4 and half_width < 12 and wrong <= 0.05
+    assert_accurate(judged(answers, 0.85 * truth_of(shallow)), accuracy.Limits(4, 12))
     assert answers[-1]["estimates_taken"]["value"] > 10
 
 
@@ -123,8 +120,9 @@ def test_a_higher_cut_off_than_the_campaigns_leaves_less(shallow):
     cuts = [start + np.argmax(log.voltage_v[start:] < 3.3 - 0.13) for start in starts]
     truth_pct = level_pct[starts] - level_pct[cuts]
     assert (truth_of(deep) - truth_pct).mean() > 8
-    error, half_width, wrong = judged(at_labels(shallow, empty_uv=3_300_000), truth_pct)
-    assert error < 5 and half_width < 12 and wrong <= 0.05
+    assert_accurate(
+        judged(at_labels(shallow, empty_uv=3_300_000), truth_pct), accuracy.Limits(5, 12)
+    )
 
 
 def test_the_cycles_left_follow_the_gauge():
@@ -133,9 +131,10 @@ def test_the_cycles_left_follow_the_gauge():
     true = np.argmax(truth_of(aged) <= 80) - np.arange(len(left))
     known = (left["status"] == 0) & (true > 0)
     assert left["status"][0] == lib.TINYSOH_UNKNOWN and known.sum() >= 15
-    assert np.abs(left["value"] - true)[known].mean() < 3
-    assert (left["high"] - left["low"])[known].mean() < 15
-    assert ((left["low"] <= true) & (true <= left["high"]))[known].mean() >= 0.9
+    answers = np.column_stack([left[part] for part in ("value", "low", "high")])
+    assert_accurate(
+        figures_of(true[known], answers[known]), accuracy.Limits(3, 7.5, wrong=0.1, covered=0.9)
+    )
     sooner = at_labels(aged, end_of_life_cpct=8800)["cycles_left"]
     assert 0 < sooner["value"][12] < left["value"][12] - 5
 

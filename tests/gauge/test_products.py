@@ -1,9 +1,15 @@
 """Whole products from their datasheets. The limits are for SOH and then for charge: each the error,
-the half-width and the share of intervals that miss."""
+the half-width and the share of intervals that miss. BEHIND_A_CONSTANT names those in which a
+constant SOH, chosen with hindsight, does better."""
 
 import numpy as np
 import pytest
 
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+)
+from tests.gauge.products import soc_figures, soh_figures
 from tools.products.baselines.run import plain_count
 from tools.products.gauge import gauge_answers, score_answers
 from tools.products.registry import CASES, SIMULATED
@@ -51,12 +57,24 @@ REAL_LIMITS = {
 }
 
 
-def assert_within(figures, limits):
-    error_pct, half_width_pct, wrong = limits
-    assert figures.answered == 1
-    assert figures.error_pct <= error_pct
-    assert figures.half_width_pct <= half_width_pct
-    assert figures.wrong <= wrong
+# These must still beat the rating.
+BEHIND_A_CONSTANT = {
+    "simulated/home-store",
+    "uncut/nasa-rw",
+    "shallow/tongji/nca3",
+    "shallow/nasa/B0005",
+    "shallow/kim-random/kim-E",
+    "shallow/arts-30q/30q-B",
+}
+
+
+def check_soh(case, score, limits):
+    guess = 100 if case.name in BEHIND_A_CONSTANT else None
+    assert_accurate(soh_figures(case, score, guess), limits_of(*limits), "SOH")
+
+
+def limits_of(error_pct, half_width_pct, wrong):
+    return Limits(error_pct, half_width_pct, wrong=wrong)
 
 
 @pytest.mark.parametrize("name", SIMULATED_LIMITS)
@@ -64,8 +82,8 @@ def test_a_simulated_product(name):
     case = simulate(SIMULATED[f"simulated/{name}"](0))
     answers = gauge_answers(case)
     found, counted = score_answers(case, answers), score(case, plain_count(case))
-    assert_within(found.soh, SIMULATED_LIMITS[name][0])
-    assert_within(found.soc, SIMULATED_LIMITS[name][1])
+    check_soh(case, found, SIMULATED_LIMITS[name][0])
+    assert_accurate(soc_figures(case, found), limits_of(*SIMULATED_LIMITS[name][1]), "charge")
     assert found.soh.error_pct < counted.soh.error_pct
     assert found.soc.error_pct < counted.soc.error_pct
     assert not answers["flags"]["value"].any()
@@ -78,9 +96,11 @@ def test_a_simulated_product(name):
 
 @pytest.mark.parametrize("seed", [0, 3, 4])
 def test_a_simulated_home_store_that_has_never_been_low(seed):
-    """Its curve lies some 20 mV under the profile's, and all that it shows is the plateau."""
+    """Its curve lies some 20 mV under the profile's, and all that it shows is the plateau.
+    The battery is all but new, so the gauge beats no constant, not even the rating."""
     case = simulate(SIMULATED["simulated/home-store"](seed, days=60))
-    assert_within(score_answers(case, gauge_answers(case)).soh, (8, 12, 0.15))
+    found = soh_figures(case, score_answers(case, gauge_answers(case)))
+    assert_accurate(found, Limits(8, 12, wrong=0.15, beats_guess=False))
 
 
 @pytest.mark.parametrize("name", REAL_LIMITS)
@@ -90,5 +110,5 @@ def test_a_real_cell_whose_type_the_profile_has_not_seen(real_data, name):
     found = score_answers(case, gauge_answers(case, profile))
     soh_limits, soc_limits = REAL_LIMITS[name]
     if soh_limits:
-        assert_within(found.soh, soh_limits)
-    assert_within(found.soc, soc_limits)
+        check_soh(case, found, soh_limits)
+    assert_accurate(soc_figures(case, found), limits_of(*soc_limits), "charge")

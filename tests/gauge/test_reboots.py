@@ -4,10 +4,20 @@ from functools import cache
 
 import pytest
 
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+)
+from tests.gauge.products import soc_figures, soh_figures
 from tools.bench.reboots import DEVICES
 from tools.products.reboots import run_on
 from tools.products.registry import SIMULATED
 from tools.products.simulated.simulation import simulate
+
+LIMITS = {
+    "home-store": (Limits(4.3, 11.7, beats_guess=False), Limits(0.9, 2.6)),
+    "ebike": (Limits(3.7, 6.8), Limits(1.45, 4.7)),
+}
 
 
 @cache
@@ -31,13 +41,16 @@ def outcome(product, device):
     ],
 )
 def test_reboots_cost_little(product, device, least_recorded, most_saves_a_day, more_soc_error_pct):
+    """The home store is all but new, so there the gauge's SOH does not beat the rating."""
+    soh_limits, soc_limits = LIMITS[product]
     found, steady = outcome(product, device), outcome(product, "always on").score
     assert least_recorded <= found.recorded_share < 1.03
     assert found.saves_a_day <= most_saves_a_day
+    assert_accurate(soh_figures(case_of(product), found.score, guess=100), soh_limits, "SOH")
+    assert_accurate(soc_figures(case_of(product), found.score), soc_limits, "charge")
     for figures, best, more_error_pct in (
         (found.score.soh, steady.soh, 1),
         (found.score.soc, steady.soc, more_soc_error_pct),
     ):
         assert figures.error_pct <= best.error_pct + more_error_pct
         assert figures.half_width_pct <= best.half_width_pct + 2
-        assert (figures.answered, figures.wrong <= 0.05) == (1, True)

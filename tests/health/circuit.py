@@ -1,18 +1,20 @@
 """A simulated cell that is ideal_cell's curve, a resistance and one lag."""
 
+from functools import cache
+
 import numpy as np
 from scipy.signal import lfilter
 
 from tests import ideal_cell
-from tests.trained import ideal_model
-from tinysoh import Log
+from tinysoh import Log, train
 
 RATED_AH = ideal_cell.RATED_AH
 OHMIC_MOHM, LAG_MOHM, LAG_S = 30.0, 20.0, 20.0
 
 
+@cache
 def model():
-    return ideal_model(3)
+    return train(ideal_cell.dataset())
 
 
 def true_mohm(after_s):

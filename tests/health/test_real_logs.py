@@ -25,6 +25,7 @@ def test_resistance_at_25_degrees_holds_from_one_temperature_to_the_next():
     assert np.isfinite(found_mohm[degrees > 10]).all()
     changes = np.abs(np.diff(found_mohm) / found_mohm[:-1])[np.abs(np.diff(degrees)) > 3]
     assert len(changes) > 10
+    assert np.isfinite(changes).sum() >= 10
     assert not (changes > 0.25).any()
 
 

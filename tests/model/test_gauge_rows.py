@@ -7,6 +7,11 @@ import pytest
 
 import tinysoh
 from tests import home_battery
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of,
+)
 from tinysoh import GaugeRow, Log, TinysohError, TinysohWarning, from_datasheet, gauge, read_log
 from tinysoh.core.battery import Battery, to_battery_samples
 from tinysoh.core.names import ADVICE, BATTERY_FLAGS, BATTERY_PROPERTIES, METHODS_FIGURES
@@ -130,18 +135,21 @@ def test_the_packs_voltage_stands_in_for_missing_cells(cells_v, extremes, count)
 
 
 @pytest.mark.parametrize(
-    ("file", "chemistry", "rated_ah"),
+    ("file", "chemistry", "rated_ah", "limits"),
     [
-        ("ev-cells/car1.bdf.csv.gz", "nmc", 116),
-        ("ev-field/car1.csv.gz", "nmc", 150),
-        ("ev-field/bus9.csv.gz", "lfp", 645),
+        ("ev-cells/car1.bdf.csv.gz", "nmc", 116, Limits(2.7, 5.5)),
+        ("ev-field/car1.csv.gz", "nmc", 150, Limits(5.9, 5.0, wrong=0.53)),
+        ("ev-field/bus9.csv.gz", "lfp", 645, Limits(4.3, 11, wrong=0.06)),
     ],
 )
-def test_it_follows_a_vehicles_own_charge(real_data, file, chemistry, rated_ah):
+def test_it_follows_a_vehicles_own_charge(real_data, file, chemistry, rated_ah, limits):
+    """That is its BMS's estimate and not a truth. In one car, half of the intervals miss it."""
     log = read_log(real_data / file)
     rows = gauge(from_datasheet(chemistry, rated_ah), log, every_s=600)
     own_pct = log.soc_pct[np.searchsorted(log.time_s, [row.time_s for row in rows])]
-    assert np.nanmean(np.abs([row.soc_pct for row in rows] - own_pct)) < 20
+    answers = np.array([(row.soc_pct, row.soc_low_pct, row.soc_high_pct) for row in rows])
+    known = ~np.isnan(own_pct)
+    assert_accurate(figures_of(own_pct[known], answers[known], slack=1), limits)
 
 
 def test_it_names_the_weak_cell_of_a_real_pack(real_data):

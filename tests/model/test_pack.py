@@ -89,23 +89,17 @@ def test_logs_of_different_batteries_get_a_warning(example_model, example):
     assert [row.time_s for row in rows] == sorted(row.time_s for row in rows)
 
 
-SEEMS_REPLACED = pytest.mark.xfail(
-    strict=True,
-    raises=AssertionError,
-    reason="70 % marks the cell as worn, so a first charge of 98 % shows that it was replaced",
-)
-
-
-@pytest.mark.parametrize("least", [0.8, pytest.param(0.7, marks=SEEMS_REPLACED)])
-def test_each_cell_may_start_from_its_own_capacity(example_model, logs, least):
-    known_ah = [share * example_model.rated_ah for share in (1, least, 1)]
+def test_each_cell_may_start_from_its_own_capacity(example_model, logs):
+    known_ah = [share * example_model.rated_ah for share in (1, 0.8, 1)]
     first = of(estimate_pack(example_model, logs, capacity_ah=known_ah), "tracked", "weakest")[0]
     assert first.cell == 1
     assert first.soh_pct < 85
 
 
-def test_a_known_capacity_that_the_first_charge_far_exceeds_is_dropped(example_model, logs):
-    known_ah = [share * example_model.rated_ah for share in (1, 0.65, 1)]
+@pytest.mark.parametrize("least", [0.7, 0.65])
+def test_a_known_capacity_that_the_first_charge_far_exceeds_is_dropped(example_model, logs, least):
+    """Below the trained range a cell is worn, so a first charge of 98 % shows it replaced."""
+    known_ah = [share * example_model.rated_ah for share in (1, least, 1)]
     first = of(estimate_pack(example_model, logs, capacity_ah=known_ah), "tracked", "weakest")[0]
     assert first.soh_pct > 90
 

@@ -5,6 +5,11 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of,
+)
 from tinysoh.core.profile import built_in
 from tinysoh.logs.log import rows_of
 from tinysoh.profiles import Datasheet
@@ -28,14 +33,14 @@ def from_sheet(chemistry, like):
 
 
 def figures(cells, profile):
-    """The error and the half-width in points, and the share wrong. The gauge always answers."""
     seen = survey([life for cell in cells if (life := life_of(cell, 0.7))], profile)
-    miss_pct, half_width_pct = 100 * np.abs(seen.capacity - seen.true_capacity), 200 * seen.doubt
-    return miss_pct.mean(), half_width_pct.mean(), np.mean(miss_pct > half_width_pct + 0.5)
+    answers = seen.capacity[:, None] + np.outer(seen.doubt, [0, -2, 2])
+    return figures_of(100 * seen.true_capacity, 100 * answers)
 
 
-def assert_within(found, limits):
-    assert np.all(np.array(found) <= limits), found
+def assert_within(found, limits, beats_guess=True):
+    error_pct, half_width_pct, wrong = limits
+    assert_accurate(found, Limits(error_pct, half_width_pct, wrong=wrong, beats_guess=beats_guess))
 
 
 def joined_at(cell, share):
@@ -78,7 +83,7 @@ def test_it_finds_the_ends_the_pace_and_the_growth(campaign, example):
 def test_held_out_cells_in_shallow_use_read_far_better_than_by_the_datasheet(campaign, shallow):
     found = figures(shallow, campaign.profile)
     assert_within(found, (2.0, 10.5, 0.05))
-    assert found[0] < figures(shallow, from_sheet("nmc", campaign.profile))[0] / 3
+    assert found.error < figures(shallow, from_sheet("nmc", campaign.profile)).error / 3
 
 
 def test_held_out_cells_as_logged(campaign, example):
@@ -87,11 +92,15 @@ def test_held_out_cells_as_logged(campaign, example):
 
 @pytest.mark.parametrize(
     ("change", "limits"),
-    [(lambda cell: joined_at(cell, 0.6), (4.0, 13, 0.05)), (wired, (2.2, 11, 0.05))],
+    [
+        (lambda cell: joined_at(cell, 0.6), Limits(3.2, 13, beats_guess=False)),
+        (wired, Limits(2.2, 11)),
+    ],
     ids=["joined late", "with wiring"],
 )
 def test_a_product_that_is_unlike_the_campaign(campaign, shallow, change, limits):
-    assert_within(figures(map(change, shallow), campaign.profile), limits)
+    """Joined late, the gauge does not beat the best constant for the rest of the life."""
+    assert_accurate(figures(map(change, shallow), campaign.profile), limits)
 
 
 def test_a_log_of_every_tenth_cycle_gives_the_pace_of_one_cycle(campaign, example):
@@ -150,7 +159,8 @@ def test_a_real_cell_in_shallow_use(real_data, name, tested, limits):
 
 
 def test_real_used_lfp_cells_after_one_cycle(real_data):
-    """At 1 C on the plateau, where a doubtful resistance once overflowed the filter."""
+    """At 1 C on the plateau, where a doubtful resistance once overflowed the filter. With
+    that doubt, the gauge does not beat a constant."""
     cells = list(read_cells(real_data, "lfp71").values())
     campaign = learned(cells[::2])
     assert campaign.pace is None
@@ -158,4 +168,4 @@ def test_real_used_lfp_cells_after_one_cycle(real_data):
     sheet = from_sheet("lfp", campaign.profile)
     assert_within(figures(cells, sheet), (3.6, 6.0, 0.07))
     doubtful = replace(sheet, start_doubt=sheet.start_doubt._replace(volts_per_c=0.25))
-    assert_within(figures(cells, doubtful), (6.5, 8.5, 0.13))
+    assert_within(figures(cells, doubtful), (6.5, 8.5, 0.13), beats_guess=False)

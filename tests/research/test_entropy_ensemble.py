@@ -4,6 +4,12 @@ import numpy as np
 import pytest
 
 from tests import synthetic
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of_score,
+    guess_error,
+)
 from tinysoh import ReadOptions
 from tinysoh._util.resources import example_dataset
 from tinysoh.research.estimates import estimate_cycles
@@ -83,7 +89,8 @@ def test_the_entropies():
 
 def test_the_recipe_gives_soh_and_cycles_left(example):
     model, held_out = train_on_cycles(Job(example_dataset(), "entropy-ensemble"))
-    assert held_out.scores()[0].mae < 0.5
+    found = figures_of_score(held_out.scores()[0], guess_error(held_out.tested.truth))
+    assert_accurate(found, Limits(0.5, None))
     rows = estimate_cycles(model, example_dataset() / "sim1.bdf.csv.gz", ReadOptions())
     soh_pct = example.cells[0].capacity_ah * 20
     assert [row["soh_pct"] for row in rows] == pytest.approx(soh_pct, abs=0.7)

@@ -7,6 +7,12 @@ import sys
 import numpy as np
 import pytest
 
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of_score,
+    guess_error,
+)
 from tinysoh import ReadOptions, TinysohError, load_model
 from tinysoh._util.resources import example_dataset
 from tinysoh.research.estimates import estimate_cycles
@@ -55,7 +61,8 @@ def tinysoh(*arguments):
 def test_every_learner_beats_the_plain_baselines(table, learner):
     found = predict_held_out(Job(table, learner=learner), ["c1", "c2"]).scores()
     assert [score.method for score in found] == ["cycle", "training_mean", "age_alone"]
-    assert found[0].mae < 1.2 < found[2].mae < found[1].mae
+    assert_accurate(figures_of_score(found[0], found[1].mae), Limits(1.2, None))
+    assert 1.2 < found[2].mae < found[1].mae
 
 
 @pytest.mark.parametrize("split", [None, "30"])
@@ -143,6 +150,7 @@ def test_the_commands(table, tmp_path):
 
 def test_another_learner_on_the_cores_features():
     model, held_out = train_on_cycles(Job(example_dataset(), "vdsi", learner="svr"))
-    assert held_out.scores()[0].mae < 1
+    found = figures_of_score(held_out.scores()[0], guess_error(held_out.tested.truth))
+    assert_accurate(found, Limits(1, None))
     rows = estimate_cycles(model, example_dataset() / "sim1.bdf.csv.gz", ReadOptions())
     assert rows[0]["soh_pct"] == pytest.approx(98.5, abs=1.5)

@@ -1,6 +1,12 @@
 import numpy as np
 import pytest
 
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of_score,
+    guess_error,
+)
 from tinysoh import ReadOptions, load_model
 from tinysoh.report.per_cycle import write_cycle_report
 from tinysoh.research.estimates import estimate_cycles
@@ -81,6 +87,8 @@ def test_the_report_draws_nyquist_plots(cells):
 
 def test_the_default_meets_its_target_on_charged_cambridge_cells(real_data, tmp_path):
     folder = rated_at_first_capacity(real_data / "cambridge-eis", tmp_path / "cells", "V")
-    default = predict_held_out(Job(folder)).scores()[0]
-    assert default.answered == 1
+    held_out = predict_held_out(Job(folder))
+    default = held_out.scores()[0]
+    found = figures_of_score(default, guess_error(held_out.tested.truth))
+    assert_accurate(found, Limits(2.3, None))
     assert default.rmse <= 3.0

@@ -9,6 +9,7 @@ import numpy as np
 from tinysoh import Dataset, Model, Sensor, read_dataset, train
 from tinysoh._util.resources import example_dataset
 from tinysoh.core import METHODS, STATUSES
+from tinysoh.logs.log import Floats
 from tinysoh.training.estimators.evaluation import answers_pct
 from tinysoh.training.estimators.training import MIN_SOH_PCT
 from tinysoh.training.features.corpus import Corpus
@@ -42,9 +43,10 @@ def _rows() -> Iterator[tuple[object, ...]]:
             yield trained, shown, *_row(model, Corpus.of(read_dataset(real_data(shown)).cells))
 
 
-def wrong_on(model: Model, dataset: Dataset, has_temperature: bool) -> float:
-    """The largest share of wrong answers, over `charge` and `tracked` and the cuts. The model is
-    not told the cells' rated capacity."""
+def answers_on(
+    model: Model, dataset: Dataset, has_temperature: bool
+) -> dict[tuple[str, str], tuple[Floats, Floats]]:
+    """The truth and the answers, by cut and method. The model is not told the cells' rating."""
     scale = dataset.cells[0].rated_ah / model.rated_ah
     cells = [
         aged
@@ -52,18 +54,21 @@ def wrong_on(model: Model, dataset: Dataset, has_temperature: bool) -> float:
         else replace(aged, ambient_c=None, log=replace(aged.log, temperature_c=None))
         for aged in dataset.cells
     ]
-    shares = []
+    found = {}
     for scenario in ("noisy", "topup", "fragment", "swing"):
         cut = in_scenario(Corpus.of(cells, MIN_SOH_PCT * scale), scenario)
         untold = [replace(m, aged=replace(m.aged, rated_ah=model.rated_ah)) for m in cut.members]
         charges = replace(cut, members=tuple(untold)).charges(model.table, Sensor().boards()[:1])
         charges = charges[charges.board > 0]
-        shares += [
-            wrong_share(charges.soh_pct / scale, answers_pct(charges, method))
-            for method in ("charge", "tracked")
-            if len(charges)
-        ]
-    return max(shares, default=0.0)
+        for method in ("charge", "tracked") if len(charges) else ():
+            found[scenario, method] = charges.soh_pct / scale, answers_pct(charges, method)
+    return found
+
+
+def wrong_on(model: Model, dataset: Dataset, has_temperature: bool) -> float:
+    """The largest share of wrong answers."""
+    found = answers_on(model, dataset, has_temperature)
+    return max((wrong_share(*pair) for pair in found.values()), default=0.0)
 
 
 def _other_types() -> Iterator[tuple[object, ...]]:

@@ -4,6 +4,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import astuple, dataclass
 
 import numpy as np
+from numpy.typing import NDArray
 
 from tinysoh.logs.log import Floats
 from tools.products.case import GROUPS, Case
@@ -65,11 +66,15 @@ def _figures(true_pct: Floats, answers_pct: Floats, slack_pct: float) -> Figures
     )
 
 
-def score(case: Case, answers: Answers) -> Score:
-    """Each truth after the first tenth of the log's time meets the last answer up to then."""
-    truth = case.truth
+def scored_rows(case: Case) -> NDArray[np.bool_]:
+    """Of the truth: those after the first tenth of the log's time."""
     first_s, last_s = case.log.time_s[[0, -1]]
-    scored = truth.time_s >= first_s + _UNSCORED_SHARE * (last_s - first_s)
+    return np.asarray(case.truth.time_s >= first_s + _UNSCORED_SHARE * (last_s - first_s))
+
+
+def score(case: Case, answers: Answers) -> Score:
+    """Each truth that is scored meets the last answer up to then."""
+    truth, scored = case.truth, scored_rows(case)
     given = np.searchsorted(answers.time_s, truth.time_s[scored] + _CLOCK_SLACK_S, side="right")
 
     def standing(*columns: Floats) -> Floats:

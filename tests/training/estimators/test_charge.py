@@ -8,6 +8,10 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+)
 from tests.trained import (
     dataset_at,
     example_training,
@@ -16,13 +20,12 @@ from tests.trained import (
     training_on,
     with_gauge_learned,
 )
+from tests.training.held_out import figures_at
 from tinysoh import Sensor, estimate
 from tinysoh.core import METHODS, STATUSES
 from tinysoh.core.names import BANDS
 from tinysoh.logs.log import Log, rows_of
-from tinysoh.training.estimators.evaluation import answers_pct, score_folds
-from tinysoh.training.features.corpus import Corpus
-from tinysoh.training.fitting.scores import score
+from tinysoh.training.features.corpus import Charges, Corpus
 
 SIMULATED = Path(__file__).parents[2] / "simulated"
 
@@ -32,8 +35,7 @@ def field_cell(name):
 
 
 def scored(model, cell):
-    charges = Corpus.of([cell]).charges(model.table)
-    return score("charge", charges.soh_pct, answers_pct(charges, "charge"))
+    return figures_at(Corpus.of([cell]).charges(model.table), "charge")
 
 
 def test_band_charges_equal_a_floating_point_count():
@@ -47,12 +49,15 @@ def test_band_charges_equal_a_floating_point_count():
     assert found[1:] == pytest.approx(expected, abs=0.02)
 
 
-@pytest.mark.parametrize("name", ["partial", "stepped"])
-def test_the_transient_of_a_real_start_or_step_is_left_out(example_model, name):
-    found = scored(example_model, field_cell(name))
-    assert found.answered >= 0.85
-    assert found.mae < 0.8
-    assert found.covered >= 0.9
+@pytest.mark.parametrize(
+    ("name", "limits"),
+    [
+        ("partial", Limits(0.8, 3.9, answered=0.85, covered=0.9)),
+        ("stepped", Limits(0.55, 3.4, covered=0.9)),
+    ],
+)
+def test_the_transient_of_a_real_start_or_step_is_left_out(example_model, name, limits):
+    assert_accurate(scored(example_model, field_cell(name)), limits)
 
 
 def test_a_transient_is_noticed_when_the_rest_before_it_was_not_logged(example_model):
@@ -60,9 +65,7 @@ def test_a_transient_is_noticed_when_the_rest_before_it_was_not_logged(example_m
     log = cell.log
     charging = log.current_a > 0.1
     unseen = replace(cell, log=rows_of(log, charging))
-    found = scored(example_model, unseen)
-    assert found.answered >= 0.85
-    assert found.covered >= 0.9
+    assert_accurate(scored(example_model, unseen), Limits(0.85, 3.8, answered=0.85, covered=0.9))
 
 
 def test_a_strange_curve_is_declined(example_model):
@@ -79,9 +82,7 @@ def test_temperature_and_rate_are_inputs_where_training_spans_them():
     fold = fold_without(SIMULATED / "mixed", "25C-0.6", "35C-0.4", "35C-0.8")
     predictor = fold.training.fits["charge"].predictor
     assert predictor.inputs.names[: predictor.context] == ("band_rate_q12", "temperature_dc")
-    found = next(s for s in score_folds([fold], "noisy") if s.method == "charge")
-    assert found.answered == 1
-    assert found.mae < 0.8
+    assert_accurate(figures_at(fold.charges("noisy"), "charge"), Limits(0.4, 1.8))
     assert example_training().fits["charge"].predictor.context == 1
 
 
@@ -96,15 +97,17 @@ def test_a_worse_sensor_raises_the_error(coarse_model):
     assert worse["fragment"]["mae"] > 1.2 * usual["fragment"]["mae"]
 
 
-STRANGER = pytest.mark.xfail(
-    strict=True, reason="a real start's transient looks stranger to the finer model"
+@pytest.mark.parametrize(
+    ("name", "least_ratio", "limits"),
+    [("whole", 1.3, Limits(0.3, 0.55)), ("partial", 0.92, Limits(0.95, 3.9, answered=0.85))],
 )
-
-
-@pytest.mark.parametrize("name", ["whole", pytest.param("partial", marks=STRANGER)])
-def test_a_worse_sensor_widens_the_interval(coarse_model, name):
+def test_a_worse_sensor_widens_the_interval(coarse_model, name, least_ratio, limits):
+    """Except after a real start: its transient looks stranger to the finer model, which widens
+    that model's interval by more. The ratio is then 0.94."""
     usual, worse = (scored(m, field_cell(name)) for m in (example_training().model, coarse_model))
-    assert worse.half_width > usual.half_width
+    assert_accurate(usual, limits, "usual")
+    assert_accurate(worse, limits, "worse")
+    assert worse.half_width > least_ratio * usual.half_width
 
 
 def test_the_table_fits_8_kb(example):
@@ -116,12 +119,15 @@ def test_the_table_fits_8_kb(example):
 def test_real_cells_held_out_one_at_a_time(real_data):
     folder = real_data / "tongji"
     folds = [fold_without(folder, cell.name) for cell in dataset_at(folder).cells]
-    for scenario, limit in (("noisy", 0.45), ("topup", 0.8), ("fragment", 1.0)):
-        scores = {score.method: score for score in score_folds(folds, scenario)}
-        for found in scores["charge"], scores["tracked"]:
-            assert found.mae < limit, found
-            assert found.answered > 0.9
-            assert found.covered > 0.9
+    for scenario, error, half_width in (
+        ("noisy", 0.45, 1.35),
+        ("topup", 0.8, 2.75),
+        ("fragment", 1.0, 3.3),
+    ):
+        limits = Limits(error, half_width, answered=0.95, covered=0.92)
+        charges = Charges.join(fold.charges(scenario) for fold in folds)
+        for method in "charge", "tracked":
+            assert_accurate(figures_at(charges, method), limits, f"{scenario} {method}")
 
 
 @pytest.mark.parametrize(

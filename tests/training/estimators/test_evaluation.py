@@ -3,6 +3,11 @@ from dataclasses import replace
 import pytest
 
 from tests import synthetic
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of_score,
+)
 from tinysoh.errors import TinysohError
 from tinysoh.training.estimators import evaluation
 from tinysoh.workflow import evaluate, train
@@ -46,7 +51,7 @@ def test_by_default_each_cell_is_held_out_in_turn(trained_tables):
     scores = {score.method: score for score in evaluate(synthetic.dataset(cells=3), "vdsi")}
     assert set(trained_tables) == {("cell1", "cell2"), ("cell0", "cell2"), ("cell0", "cell1")}
     assert scores["vdsi"].charges == 30
-    assert scores["vdsi"].mae < 0.5
+    assert_accurate(figures_of_score(scores["vdsi"], scores["training_mean"].mae), Limits(0.5, 1.2))
 
 
 @pytest.mark.parametrize("test", [["cell9"], [], ["cell0", "cell1", "cell2", "cell3"]])

@@ -5,12 +5,19 @@ import re
 import shutil
 from dataclasses import replace
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 
 from tests import campaign
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of_score,
+)
 from tests.fleet.commands import command, write
+from tests.training.held_out import guess_error_on
 from tinysoh import evaluate_gauge, from_datasheet
 from tinysoh._util.resources import example_dataset
 from tinysoh.logs.log import rows_of
@@ -40,11 +47,16 @@ def readings_of(aged, alter=lambda aged: aged):
 
 
 def test_the_scores_are_limited(example):
+    """From a datasheet, the gauge does not beat a constant in shallow use of these cells, and a
+    fifth of its intervals miss."""
     scores = {one.method: one for one in evaluate_gauge(MODEL, example, test=["sim1", "sim2"])}
     assert list(scores) == ["gauge", "last_count", "gauge_shallow", "last_count_shallow"]
     gauge = scores["gauge"]
     assert (gauge.charges, gauge.answered) == (69, 1)
-    assert gauge.mae < 1.5 and gauge.half_width < 4 and gauge.wrong <= 0.05
+    guessed = guess_error_on(example.cells[:2])
+    assert_accurate(figures_of_score(gauge, guessed), Limits(1.5, 4))
+    shallow = figures_of_score(scores["gauge_shallow"], guessed)
+    assert_accurate(shallow, Limits(9.8, 12.4, wrong=0.24, beats_guess=False), "shallow")
     assert scores["last_count"].mae < 1 and scores["last_count"].wrong is None
     assert scores["last_count_shallow"].mae > 10
     assert scores["gauge_shallow"].half_width > 2 * gauge.half_width
@@ -142,6 +154,7 @@ def test_held_out_cells_get_the_gauges_rows_after_the_others(example):
     rows = {row["method"]: row for row in json.loads(done.out)}
     assert next(iter(rows)) == "vdsi" and list(rows)[-4] == "gauge"
     assert rows["gauge"].keys() == {*rows["tracked"], "wrong"}
-    assert rows["gauge"]["mae"] < 1 and rows["gauge_shallow"]["mae"] < 2.5
-    assert rows["gauge_shallow"]["half_width"] < 7 and rows["gauge_shallow"]["wrong"] <= 0.05
+    for method, limits in ("gauge", Limits(1, 1.8)), ("gauge_shallow", Limits(2.5, 7)):
+        found = figures_of_score(SimpleNamespace(**rows[method]), guess_error_on(example.cells[:1]))
+        assert_accurate(found, limits, method)
     assert re.search("<h2.*?>(.*?)</h2>", Path("r.html").read_text())[1] == "The gauge"

@@ -4,6 +4,11 @@ import numpy as np
 import pytest
 
 from tests import ideal_cell
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of,
+)
 from tests.ideal_cell import DRIVE, STEPPED
 from tests.trained import dataset_at
 from tinysoh.logs.log import rows_of
@@ -75,5 +80,5 @@ def test_real_whole_charges(real_data, name, counted_pct, rule_pct):
     soh_pct = testing.members[0].soh_pct
     truth_pct = np.tile(soh_pct[soh_pct >= 70], len(boards))
     for method, limit_pct in (("counted_charge", counted_pct), ("gauge_rule", rule_pct)):
-        assert np.mean(~np.isnan(found[method])) > 0.9, method
-        assert np.nanmean(np.abs(found[method] - truth_pct)) < limit_pct, method
+        limits = Limits(limit_pct, None, answered=0.95)
+        assert_accurate(figures_of(truth_pct, found[method]), limits, method)

@@ -5,6 +5,11 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of_score,
+)
 from tests.trained import dataset_at
 from tinysoh import ReadOptions, TinysohError, estimate
 from tinysoh.core import Cell, to_samples
@@ -78,7 +83,8 @@ def test_it_beats_the_plain_guesses_on_cells_held_out():
         for soh in [fade_pct(life)]
     ]
     found, line, mean, _ = score_life_from_capacity(Cycles.join(cells))
-    assert found.mae < 4 < mean.mae < line.mae
+    assert_accurate(figures_of_score(found, mean.mae), Limits(2.6, 21))
+    assert 4 < mean.mae < line.mae
 
 
 def tracked_rows(model, log, **options):
@@ -116,10 +122,12 @@ def test_the_core_refuses_an_impossible_end(example_model):
     }
 
 
-@pytest.mark.parametrize("chemistry", ["nca", "ncm"])
-def test_real_capacities(real_data, chemistry):
+@pytest.mark.parametrize(
+    ("chemistry", "limits"),
+    [("nca", Limits(9, 29.5, wrong=0.15, covered=0.85)), ("ncm", Limits(2.2, 13, covered=0.85))],
+)
+def test_real_capacities(real_data, chemistry, limits):
     path = real_data / "tongji-rest" / f"{chemistry}.csv.gz"
-    found = score_life_from_capacity(
-        read_ready_table(path, ReadOptions(), ["condition=CY45-05_1"])
-    )[0]
-    assert (found.mae <= 10, found.covered >= 0.85, found.answered) == (True, True, 1)
+    table = read_ready_table(path, ReadOptions(), ["condition=CY45-05_1"])
+    found, _, mean_life, _ = score_life_from_capacity(table)
+    assert_accurate(figures_of_score(found, mean_life.mae), limits)

@@ -7,21 +7,25 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of_rows,
+    figures_of_score,
+)
 from tests.trained import dataset_at
+from tests.training.held_out import figures_at, figures_in_use, guess_error_on
 from tinysoh import TinysohError, estimate, read_dataset, train
 from tinysoh._util.resources import example_dataset
 from tinysoh.core import Cell, to_samples
 from tinysoh.core.record import restore_record, save_record
 from tinysoh.logs.log import rows_of
 from tinysoh.training.estimators.ageing import USUAL
-from tinysoh.training.estimators.evaluation import answers_pct
 from tinysoh.training.features.corpus import Corpus
 from tinysoh.training.features.counting import counted_pct
 from tinysoh.training.features.scenarios import first_cycles, in_scenario
-from tinysoh.training.fitting.scores import score, wrong_share
 from tools import ageing_picture
 from tools.bench import one_cycle
-from tools.bench.any_load import score_use
 
 SIMULATED = Path(__file__).parents[2] / "simulated"
 RATED_AH = 5.0
@@ -50,42 +54,41 @@ def written(path, log, **more):
 
 def tracked_in(model, aged, scenario):
     charges = in_scenario(Corpus.of([aged]), scenario).charges(model.table)
-    return charges.soh_pct, answers_pct(charges, "tracked")
+    return figures_at(charges, "tracked")
 
 
-@pytest.mark.parametrize(("scenario", "limit"), [("whole", 1), ("swing", 3), ("drain", 3)])
-def test_one_cycle_tracks_another_cells_life(scenario, limit):
-    truth_pct, answers = tracked_in(one_cycle_model(), example_cell(1), scenario)
-    found = score("tracked", truth_pct, answers)
+@pytest.mark.parametrize(
+    ("scenario", "limits"),
+    [("whole", Limits(0.4, 3.3)), ("swing", Limits(2.4, 11.8)), ("drain", Limits(2.2, 12.2))],
+)
+def test_one_cycle_tracks_another_cells_life(scenario, limits):
     assert one_cycle_model().methods == ("span", "tracked")
-    assert found.mae < limit
-    assert found.answered >= 0.9
-
-
-@pytest.mark.parametrize("scenario", ["whole", "swing", "drain"])
-def test_and_is_seldom_wrong(scenario):
-    assert wrong_share(*tracked_in(one_cycle_model(), example_cell(1), scenario)) <= 0.05
+    assert_accurate(tracked_in(one_cycle_model(), example_cell(1), scenario), limits)
 
 
 def test_the_interval_allows_for_fade_that_a_shallow_swing_cannot_see():
     """From the first cycle on, since a cell may come worn."""
     deep, shallow = (
-        score("tracked", *tracked_in(one_cycle_model(), example_cell(1), scenario))
-        for scenario in ("whole", "swing")
+        tracked_in(one_cycle_model(), example_cell(1), scenario) for scenario in ("whole", "swing")
     )
     assert 3 * deep.half_width < shallow.half_width < 12
 
 
 def test_top_ups_alone_are_not_confidently_wrong():
-    assert wrong_share(*tracked_in(one_cycle_model(), example_cell(1), "topup")) <= 0.1
+    found = tracked_in(one_cycle_model(), example_cell(1), "topup")
+    assert_accurate(found, Limits(0.85, 29, answered=0.94))
 
 
-@pytest.mark.parametrize(("scenario", "highest_pct"), [("whole", 93), ("swing", 101)])
-def test_a_cell_first_seen_worn(scenario, highest_pct):
+@pytest.mark.parametrize(
+    ("scenario", "highest_pct", "limits"),
+    [("whole", 93, Limits(0.75, 3.3, covered=1)), ("swing", 101, Limits(5.5, 11.5, covered=1))],
+)
+def test_a_cell_first_seen_worn(scenario, highest_pct, limits):
     aged = example_cell(1)
     log = in_scenario(Corpus.of([aged]), scenario).members[0].aged.log
     row = estimate(one_cycle_model(), rows_of(log, (log.cycle >= 24) & (log.cycle <= 30)))[-1]
-    assert row.low_pct <= 100 * aged.capacity_ah[29] / RATED_AH <= row.high_pct < highest_pct
+    assert_accurate(figures_of_rows(100 * aged.capacity_ah[29] / RATED_AH, [row], 100), limits)
+    assert row.high_pct < highest_pct
 
 
 def test_a_deep_cycle_corrects_later_shallow_ones_across_a_reboot():
@@ -107,10 +110,9 @@ def test_the_same_call_learns_more_as_the_data_grows():
     one_life, two_lives = (train(with_cells(*map(example_cell, range(n)))) for n in (1, 2))
     assert new.methods == one_life.methods == ("span", "tracked")
     assert "charge" in two_lives.methods
-    assumed, seen = (
-        score("tracked", *tracked_in(model, example_cell(3), "swing")) for model in (new, one_life)
-    )
-    assert seen.mae < assumed.mae
+    assumed, seen = (tracked_in(model, example_cell(3), "swing") for model in (new, one_life))
+    assert_accurate(seen, Limits(0.8, 11.2))
+    assert seen.error < assumed.error
     assert seen.half_width < assumed.half_width
 
 
@@ -144,8 +146,8 @@ def test_a_log_that_is_never_full_is_placed_by_its_state_of_charge(tmp_path, sca
     assert model.profile["soc_pct"] == pytest.approx([20, 80], abs=4)
     other = example_cell(1)
     row = estimate(model, shallow_use(other, 25, 75)[0])[-1]
-    assert row.low_pct <= 100 * other.capacity_ah[2] / RATED_AH <= row.high_pct
-    assert row.soh_pct == pytest.approx(100 * other.capacity_ah[2] / RATED_AH, abs=4)
+    found = figures_of_rows(100 * other.capacity_ah[2] / RATED_AH, [row], guess=100)
+    assert_accurate(found, Limits(1, 21.5, covered=1))
 
 
 @pytest.mark.parametrize(
@@ -180,11 +182,14 @@ def test_a_log_that_cannot_support_a_model_says_what_to_do(tmp_path, span, has_s
         train(read_dataset(path, **{"rated_ah": RATED_AH, **flags}))
 
 
-@pytest.mark.parametrize("use", ["ebike", "car"])
-def test_one_cycle_is_honest_in_a_simulated_product(use):
-    found, wrong = score_use(one_cycle_model(), dataset_at(SIMULATED / use), "tracked")
-    assert found.answered >= 0.9
-    assert wrong <= 0.05
+@pytest.mark.parametrize(
+    ("use", "limits"),
+    [("ebike", Limits(3.8, 9.4, answered=0.95)), ("car", Limits(8.2, 21.4, beats_guess=False))],
+)
+def test_one_cycle_is_honest_in_a_simulated_product(use, limits):
+    """In the car, which is never full or empty, it hardly sees the fade and does not beat a
+    constant. Only the width of its interval keeps it honest."""
+    assert_accurate(figures_in_use(one_cycle_model(), SIMULATED / use), limits)
 
 
 # The most for the error and for the half-width.
@@ -205,16 +210,14 @@ LIMITS = {
 @pytest.mark.parametrize(("name", "scenario"), LIMITS)
 @pytest.mark.usefixtures("real_data")
 def test_real_cells_by_first_cycles(name, scenario):
+    cells = ageing_picture.dataset_named(name).cells
     if scenario == "use":
-        aged = ageing_picture.dataset_named(name).cells[0]
-        found, wrong = one_cycle.in_real_use(ageing_picture.model_of(name, 0), aged)
+        cells = cells[:1]
+        found, wrong = one_cycle.in_real_use(ageing_picture.model_of(name, 0), cells[0])
     else:
         found, wrong = ageing_picture.tracked(name, scenario, USUAL)
-    most_error, most_half_width = LIMITS[name, scenario]
-    assert found.mae <= most_error
-    assert found.half_width <= most_half_width
-    assert found.answered >= 0.9
-    assert wrong <= 0.05
+    limits = Limits(*LIMITS[name, scenario], answered=0.9)
+    assert_accurate(figures_of_score(found, guess_error_on(cells), wrong), limits)
 
 
 @pytest.mark.usefixtures("real_data")

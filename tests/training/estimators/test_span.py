@@ -7,16 +7,20 @@ import numpy as np
 import pytest
 
 from tests import ideal_cell
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of_score,
+)
 from tests.trained import (
-    dataset_at,
     example_training,
     fold_without,
     per_cell_training,
     training_on,
 )
+from tests.training.held_out import figures_in_use, guess_error_on
 from tinysoh import estimate
 from tinysoh.training.estimators.evaluation import score_folds
-from tools.bench.any_load import score_use
 
 SIMULATED = Path(__file__).parents[2] / "simulated"
 
@@ -34,45 +38,44 @@ def test_it_trains_on_logs_with_no_constant_current():
     assert len(rows) >= 6
 
 
-@pytest.mark.parametrize(("use", "limit"), [("ebike", 1.9), ("car", 1.5), ("solar", 3.6)])
-def test_a_laboratorys_model_follows_a_simulated_product(use, limit):
+@pytest.mark.parametrize(
+    ("use", "limits"),
+    [
+        ("ebike", Limits(1.7, 6.1, answered=0.95)),
+        ("car", Limits(1.5, 10.3)),
+        ("solar", Limits(3.6, 10.9, answered=0.95)),
+    ],
+)
+def test_a_laboratorys_model_follows_a_simulated_product(use, limits):
     training = training_on(SIMULATED / "solar-lab") if use == "solar" else example_training()
-    found, wrong = score_use(training.model, dataset_at(SIMULATED / use), "tracked")
-    assert found.mae < limit
-    assert found.answered >= 0.9
-    assert wrong <= 0.05
+    assert_accurate(figures_in_use(training.model, SIMULATED / use), limits)
 
 
 def test_a_flat_curve_gives_a_wide_interval_in_its_middle():
-    model = training_on(SIMULATED / "solar-lab").model
-    solar, ebike = (
-        score_use(trained, dataset_at(SIMULATED / use), "span")[0]
-        for trained, use in ((model, "solar"), (example_training().model, "ebike"))
-    )
+    """There `span` alone does not beat a constant."""
+    solar = figures_in_use(training_on(SIMULATED / "solar-lab").model, SIMULATED / "solar", "span")
+    ebike = figures_in_use(example_training().model, SIMULATED / "ebike", "span")
+    assert_accurate(solar, Limits(7.9, 19.7, covered=0.9, beats_guess=False))
     assert solar.half_width > 1.3 * ebike.half_width
-    assert solar.covered >= 0.9
 
 
-@pytest.mark.parametrize(
-    ("name", "test", "limits"),
-    [
-        # On this pair `charge` is biased with a narrow interval, and pulls `tracked` along.
-        ("tongji", ["nca2", "nca7"], {"swing": 1.4, "drain": 1.2}),
-        ("kim-random", ["kim-F"], {"swing": 1.4, "drain": 2.0}),
-    ],
-)
-def test_real_cells_that_are_never_emptied(real_data, name, test, limits):
-    folds = [fold_without(real_data / name, *test)]
-    for scenario, limit in limits.items():
-        scores = {score.method: score for score in score_folds(folds, scenario)}
-        assert scores["tracked"].mae < limit, scores
-        assert scores["tracked"].answered >= 0.9
-        assert scores["span"].covered >= 0.9
-        assert scores["span"].mae < scores["gauge_rule"].mae
+# On Tongji's pair `charge` is biased with a narrow interval, and pulls `tracked` along.
+HELD_OUT = {"tongji": ("nca2", "nca7"), "kim-random": ("kim-F",)}
+# The most for the error and for the half-width, of `span` and then of `tracked`.
+REAL_LIMITS = {
+    ("tongji", "swing"): ((0.7, 2.9), (1.0, 2.4)),
+    ("tongji", "drain"): ((0.9, 3.0), (0.9, 3.1)),
+    ("kim-random", "swing"): ((1.55, 4.4), (1.25, 4.1)),
+    ("kim-random", "drain"): ((2.3, 6.2), (1.25, 4.6)),
+}
 
 
-def test_tracking_swings_of_a_batch_unlike_the_training_cells(real_data):
-    folds = [fold_without(real_data / "tongji", "nca2", "nca7")]
-    (tracked,) = (score for score in score_folds(folds, "swing") if score.method == "tracked")
-    assert tracked.mae < 1.0
-    assert tracked.covered >= 0.9
+@pytest.mark.parametrize(("name", "scenario"), REAL_LIMITS)
+def test_real_cells_that_are_never_emptied(real_data, name, scenario):
+    fold = fold_without(real_data / name, *HELD_OUT[name])
+    scores = {score.method: score for score in score_folds([fold], scenario)}
+    guessed = guess_error_on(member.aged for member in fold.testing.members)
+    for method, most in zip(("span", "tracked"), REAL_LIMITS[name, scenario], strict=True):
+        limits = Limits(*most, answered=0.9, wrong=0.1, covered=0.9)
+        assert_accurate(figures_of_score(scores[method], guessed), limits, method)
+    assert scores["span"].mae < scores["gauge_rule"].mae

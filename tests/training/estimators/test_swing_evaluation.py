@@ -6,6 +6,11 @@ import numpy as np
 import pytest
 
 from tests import synthetic
+from tests.accuracy import (
+    Limits,
+    assert_accurate,
+    figures_of_score,
+)
 from tests.trained import (
     dataset_at,
     fold_of,
@@ -51,9 +56,9 @@ def test_a_published_recipe_keeps_to_its_own_baselines():
 
 def test_a_swing_shows_the_charges_end_and_a_drain_does_not(folds):
     swing, drain = scores_of(folds, "swing"), scores_of(folds, "drain")
-    for method in ("cv_rest", "tracked"):
-        assert swing[method].answered == 1
-        assert swing[method].mae < 1
+    for method, limits in ("cv_rest", Limits(0.2, 0.8)), ("tracked", Limits(0.35, 3)):
+        found = figures_of_score(swing[method], swing["training_mean"].mae)
+        assert_accurate(found, limits, method)
     assert drain["cv_rest"].answered == drain["charge"].answered == 0
 
 
