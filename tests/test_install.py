@@ -7,6 +7,7 @@ import sys
 
 import pytest
 
+from tests.demo_output import assert_intervals_hold
 from tinysoh._util.resources import licence, source_root
 from tinysoh.device.emulator import missing_tools
 
@@ -58,6 +59,7 @@ def test_demo_from_a_wheel_built_from_the_sdist(environment, checkout, tmp_path)
     (wheel,) = tmp_path.glob("*.whl")
     output = install_and_run_demo(environment, wheel, checkout)
     assert "Demo passed" in output
+    assert_intervals_hold(output)
     assert ("emulated by QEMU" in output) == (not missing_tools("stm32f405"))
     run(environment / "tinysoh", "export", "--for", "arduino", "--out", "library", cwd=tmp_path)
     assert (tmp_path / "library/LICENSE").read_bytes() == licence()

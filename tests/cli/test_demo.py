@@ -4,6 +4,7 @@ import pytest
 from typer import Typer
 from typer.testing import CliRunner
 
+from tests.demo_output import assert_intervals_hold
 from tinysoh.cli.demo import demo
 from tinysoh.model import load_model
 
@@ -42,3 +43,8 @@ def test_the_cell_shown_is_held_out(failed_run, example):
 def test_out_keeps_the_model_and_its_c(failed_run, tmp_path, example_model):
     assert load_model(tmp_path / "kept/model.json").table == example_model.table
     assert (tmp_path / "kept/tinysoh/src/tinysoh_model.c").is_file()
+
+
+def test_every_printed_interval_holds_the_truth_beside_it(failed_run):
+    """The model here has seen the cell; tests/test_install.py checks one that has not."""
+    assert_intervals_hold(failed_run.result.output)

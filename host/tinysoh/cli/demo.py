@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 
 _BOARD = "stm32f405"
 _SHOW_EVERY = 4
+_METHODS = ("vdsi", "cv_rest", "tracked")
 
 
 def demo(
@@ -26,7 +27,7 @@ def demo(
         typer.Option(metavar="DIR", help="Keep the model and the generated C in this folder."),
     ] = None,
 ) -> None:
-    """Run the whole chain on simulated example cells: train, estimate, export, verify."""
+    """On simulated batteries: gauge a pack, train on a campaign, and verify an emulated chip."""
     if out:
         _run(out)
         return
@@ -39,61 +40,81 @@ def _run(out: Path) -> None:
     from tinysoh._util.resources import example_dataset
     from tinysoh.export import export_model
     from tinysoh.logs import read_dataset
-    from tinysoh.training.features.scenarios import first_cycles
     from tinysoh.workflow import train
+
+    _heading(1, "Follow a simulated pack from its datasheet alone")
+    _show_pack(example_dataset() / "pack")
 
     dataset = read_dataset(example_dataset())
     *training, held_out = dataset.cells
-    _heading(
-        1, f"Train on one cycle of {training[0].name}, and on the lives of {len(training)} cells"
-    )
+    _heading(2, f"Train the per-cell methods on an ageing campaign of {len(training)} cells")
     typer.echo(dataset.description)
     model = train(replace(dataset, cells=tuple(training)))
     model.save(out / "model.json")
-    quick = train(replace(dataset, cells=(first_cycles(training[0], 1),)))
-    quick.save(out / "one-cycle.json")
+    _show_methods(model, held_out)
 
-    _heading(2, f"Estimate {held_out.name}, which training never saw")
-    _show_estimates({"one cycle": quick, "campaign": model}, held_out)
-
-    _heading(3, "Export the campaign's model as C")
+    _heading(3, f"Build that model into a firmware, and replay {held_out.name} to it over serial")
     export_model(model, out / "tinysoh")
     typer.echo(f"Model {model.checksum:08x} is a table of {len(model.table):,} bytes.")
-
-    _heading(4, f"Build the firmware, and replay {held_out.name} to it over serial")
     _verify(model, held_out)
     typer.echo(
-        f"\nDemo passed. Next: `tinysoh train LOG --rated-ah AH`, or lay out aged cells like "
-        f"{dataset.folder}"
+        "\nDemo passed. Next: `tinysoh gauge LOG --chemistry C --rated-ah AH`, or lay out aged "
+        f"cells like {dataset.folder}"
     )
 
 
 def _heading(number: int, text: str) -> None:
-    typer.secho(f"\n{number}/4 {text}", bold=True)
+    typer.secho(f"\n{number}/3 {text}", bold=True)
 
 
-def _show_estimates(models: dict[str, Model], cell: AgedCell) -> None:
+def _with_interval(value_pct: float, low_pct: float, high_pct: float) -> str:
+    return f"{value_pct:.1f} ({low_pct:.1f} to {high_pct:.1f})"
+
+
+def _show_pack(folder: Path) -> None:
+    import polars as pl
+
+    from tinysoh import from_datasheet, gauge, read_log
+
+    typer.echo(
+        "Sixteen LFP cells in a solar store are rated at 280 Ah, but hold less. The gauge knows\n"
+        "only the datasheet, and the pack is never emptied. Brackets hold 95 % intervals."
+    )
+    model = from_datasheet("lfp", 280, full_v=3.55, empty_v=2.8, taper_a=5.6)
+    answers = gauge(model, read_log(folder / "simulated.csv.gz"), every_s=60)
+    rows = []
+    for time_s, soc_pct, soh_pct in pl.read_csv(folder / "truth.csv").iter_rows():
+        now = next(answer for answer in answers if answer.time_s >= time_s)
+        charge = _with_interval(now.soc_pct, now.soc_low_pct, now.soc_high_pct)
+        health = _with_interval(now.soh_pct, now.low_pct, now.high_pct)
+        rows.append((round(time_s / 86400), f"{soc_pct:.1f}", charge, f"{soh_pct:.1f}", health))
+    print_table(("day", "true charge, %", "the gauge's", "true SOH, %", "the gauge's"), rows)
+
+
+def _show_methods(model: Model, cell: AgedCell) -> None:
     from tinysoh.training.estimators.evaluation import answers_pct
     from tinysoh.training.features.corpus import Corpus
-    from tinysoh.training.features.scenarios import in_scenario
     from tinysoh.training.fitting.scores import score
 
-    shallow = in_scenario(Corpus.of([cell]), "swing")
-    typer.echo("The cell is never emptied: each model sees the top 30 to 60 % of each cycle.")
+    typer.echo(
+        f"Training never saw {cell.name}. `vdsi` and `cv_rest` are tinysoh's forms of two\n"
+        "published methods, and each reads one charge. `tracked` follows the cell's whole life."
+    )
+    charges = Corpus.of([cell]).charges(model.table)
     columns, verdicts = [], []
-    for name, model in models.items():
-        charges = shallow.charges(model.table)
-        answers = answers_pct(charges, "tracked")
-        found = score(name, charges.soh_pct, answers)
+    for method in _METHODS:
+        answers = answers_pct(charges, method)
+        found = score(method, charges.soh_pct, answers)
         if found.mae is None:
-            raise TinysohError(f"{cell.name}: the {name} model answered no cycle")
-        columns.append([f"{soh:.1f} ({low:.1f} to {high:.1f})" for soh, low, high in answers])
+            raise TinysohError(f"{cell.name}: {method} answered no cycle")
+        columns.append([_with_interval(*answer) for answer in answers])
         verdicts.append(
-            f"{name}: answered {found.answered:.0%} of {found.charges} simulated cycles, mean "
-            f"absolute error {found.mae:.2f} points"
+            f"{method}: answered {found.answered:.0%} of {found.charges} simulated cycles, mean "
+            f"error {found.mae:.2f} points, truth within {found.covered:.0%} of the intervals"
         )
-    rows = list(zip(charges.cycle.tolist(), charges.soh_pct.tolist(), *columns, strict=True))
-    print_table(("cycle", "true SOH", *models), rows[::_SHOW_EVERY])
+    truths = [f"{soh_pct:.1f}" for soh_pct in charges.soh_pct]
+    rows = list(zip(charges.cycle.tolist(), truths, *columns, strict=True))
+    print_table(("cycle", "true SOH, %", *_METHODS), rows[::_SHOW_EVERY])
     typer.echo("\n".join(verdicts))
 
 
