@@ -1,32 +1,24 @@
-"""Measures again, and rewrites the budget, some tables of docs/benchmarks.md, or by default
-all: `python -m tools.bench.record [budget] [chips] [peers] [gauge] [gauge_day]
-[gauge_campaign] [gauge_cost] [reboots]`."""
+"""Rewrites the size budget and the manual's tables of measurements, or those that are named."""
 
+import argparse
 import io
-import re
 import sys
 from contextlib import redirect_stdout
+from importlib import import_module
+from pathlib import Path
 
 import polars as pl
 
 from tinysoh import TinysohError
 from tinysoh._util.files import write_atomically
 from tinysoh.export.cost import BUDGET_FILE
-from tools.bench import budget, chips, gauge, gauge_campaign, gauge_cost, gauge_day, peers, reboots
+from tools.bench import budget
 from tools.bench.chip.targets import ROOT, TARGETS
-from tools.bench.common import REAL_SETS, NoRealDataError, real_data
+from tools.bench.common import NoRealDataError
+from tools.bench.pages import SUMMARY, marked_sections, summary, with_output
 
 _PAGE = ROOT / "docs" / "benchmarks.md"
-_SECTIONS = {
-    "chips": chips.run,
-    "peers": peers.run,
-    "gauge": gauge.run,
-    "gauge_day": gauge_day.run,
-    "gauge_campaign": gauge_campaign.run,
-    "gauge_cost": gauge_cost.run,
-    "reboots": reboots.run,
-}
-_SIMULATED_ONLY = ("gauge_cost", "reboots")
+_README = ROOT / "README.md"
 
 
 def _record_budget() -> None:
@@ -37,31 +29,43 @@ def _record_budget() -> None:
     print(table.write_csv())
 
 
-def _record_section(name: str) -> None:
-    if name not in _SIMULATED_ONLY:
-        for data in REAL_SETS:
-            real_data(data)  # or the page would lose rows
-    with redirect_stdout(io.StringIO()) as tables:
-        _SECTIONS[name]()
-    between_marks = rf"(?s)(?<=<!-- {name} -->\n).*?(?=<!-- end -->)"
-    text = _PAGE.read_text("utf-8")
-    page, found = re.subn(between_marks, "\n" + tables.getvalue(), text, count=1)
-    if not found:
-        raise TinysohError(f"{_PAGE}: needs one <!-- {name} --> and an <!-- end --> after it")
-    write_atomically(_PAGE, page.encode())
-    print(tables.getvalue())
+def _output_of(name: str, saved: Path | None) -> str:
+    if saved:
+        return (saved / f"{name}.txt").read_text("utf-8")
+    with redirect_stdout(io.StringIO()) as output:
+        import_module(f"tools.bench.{name}").run()
+    return output.getvalue()
 
 
-def main(names: list[str]) -> None:
-    known = ("budget", *_SECTIONS)
-    if unknown := set(names) - set(known):
+def _rewrite(page: Path, name: str, output: str) -> None:
+    write_atomically(page, with_output(page.read_text("utf-8"), name, output).encode())
+    print(output)
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m tools.bench.record", description=__doc__)
+    parser.add_argument("names", nargs="*", metavar="SECTION")
+    parser.add_argument(
+        "--from",
+        dest="saved",
+        type=Path,
+        metavar="DIR",
+        help="measure nothing, and take what each section printed from DIR/SECTION.txt",
+    )
+    given = parser.parse_args()
+    known = [*([] if given.saved else ["budget"]), *marked_sections(_PAGE.read_text("utf-8"))]
+    if unknown := set(given.names) - set(known):
         sys.exit(f"no section {unknown.pop()}: choose from {', '.join(known)}")
     try:
-        for name in names or known:
-            _record_budget() if name == "budget" else _record_section(name)
-    except (TinysohError, NoRealDataError) as error:
+        for name in given.names or known:
+            if name == "budget":
+                _record_budget()
+            else:
+                _rewrite(_PAGE, name, _output_of(name, given.saved))
+        _rewrite(_README, SUMMARY, summary(marked_sections(_PAGE.read_text("utf-8"))))
+    except (TinysohError, NoRealDataError, OSError) as error:
         sys.exit(f"error: {error}")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1:])
+    main()
