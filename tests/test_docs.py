@@ -1,10 +1,15 @@
-"""Every relative link and anchor in README.md and docs/ resolves."""
+"""README.md and docs/: their links resolve, they stay short, and the README is true."""
 
 import re
 from collections import Counter
 from pathlib import Path
 
 import pytest
+from typer.testing import CliRunner
+
+from tinysoh.cli.app import app
+from tools.bench.__main__ import SECTIONS
+from tools.bench.pages import SUMMARY, marked_sections, summary
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -36,6 +41,10 @@ def broken_links(page):
     return [link for link in relative_links(page) if not resolves(page, link)]
 
 
+def measured_sections():
+    return marked_sections((ROOT / "docs" / "benchmarks.md").read_text(encoding="utf-8"))
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_resolve(page):
     assert broken_links(page) == []
@@ -54,3 +63,59 @@ def test_broken_links_are_found(tmp_path):
         "[d](#comment) [e](page.md#twice-2) ![f](absent.png)\n"
     )
     assert broken_links(page) == ["#comment", "page.md#twice-2", "absent.png"]
+
+
+def test_every_page_that_the_code_names_exists():
+    sources = (
+        path
+        for folder in ("firmware", "host", "shared", "tests", "tools")
+        for path in (ROOT / folder).rglob("*")
+        if path.suffix in (".c", ".cpp", ".h", ".ini", ".py")
+    )
+    named = {
+        name for path in sources for name in re.findall(rb"docs/([\w-]+\.md)", path.read_bytes())
+    }
+    assert b"formats.md" in named
+    assert named <= {page.name.encode() for page in PAGES}
+
+
+def test_the_manual_has_at_most_30_000_words():
+    """As `cat README.md docs/*.md | wc -w` counts them."""
+    assert sum(len(page.read_bytes().split()) for page in PAGES) <= 30_000
+
+
+def test_the_readmes_table_is_that_of_the_benchmarks():
+    measured = measured_sections()
+    assert set(measured) <= set(SECTIONS)
+    shown = marked_sections(PAGES[0].read_text(encoding="utf-8"))[SUMMARY]
+    assert shown.strip() == summary(measured).strip()
+
+
+def test_the_readmes_command_prints_what_it_shows(monkeypatch):
+    readme = PAGES[0].read_text(encoding="utf-8")
+    command, shown = re.search(
+        r"```console\n\$ tinysoh (.*?[^\\])\n(.*?)```", readme, re.S
+    ).groups()
+    monkeypatch.chdir(ROOT)
+    printed = CliRunner().invoke(app, command.replace("\\\n", "").split()).output
+    lines = [line for line in shown.splitlines() if line.strip() != "..."]
+    assert len(lines) >= 5
+    assert [line for line in printed.splitlines() if line in lines] == lines
+
+
+@pytest.mark.parametrize(
+    ("recipe", "section", "label"),
+    [
+        ("vdsi", "papers", "| oxford | vdsi | vdsi |"),
+        ("cv-rest", "papers", "| tongji | cv-rest | cv_rest |"),
+        ("pack-spread", "pack_spread", "| `pack_spread` |"),
+        ("eis", "impedance", "| `eis` |"),
+        ("entropy-ensemble", "ensemble", "| entropy_ensemble |"),
+    ],
+)
+def test_the_readme_quotes_each_published_method_from_the_benchmarks(recipe, section, label):
+    def row(text, part):
+        return next(line for line in text.splitlines() if part in line).strip("| ").split(" | ")
+
+    quoted = re.findall(r"-?\d+\.\d+", row(prose(PAGES[0]), f"| [`{recipe}`]")[-1])
+    assert quoted and set(quoted) <= set(row(measured_sections()[section], label))

@@ -1,5 +1,5 @@
 /* Where everything lies in a model table: 16-bit words, read in place. Values are fixed, and the
- * host writes tables from these names. docs/formats.md describes every word. */
+ * host writes tables from these names. docs/formats.md explains the rest. */
 #ifndef TINYSOH_MODEL_LAYOUT_H
 #define TINYSOH_MODEL_LAYOUT_H
 

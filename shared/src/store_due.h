@@ -1,4 +1,4 @@
-/* When a battery is worth a save to flash. docs/saving.md gives the reasons. */
+/* When a battery is worth a save to flash. docs/integrate.md gives the reasons. */
 #ifndef TINYSOH_STORE_DUE_H
 #define TINYSOH_STORE_DUE_H
 

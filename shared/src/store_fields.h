@@ -1,5 +1,5 @@
 /* The fields of each section of a battery's record, in the order in which they are stored. A later
- * release may add fields only at the end of a section. docs/formats.md describes them. */
+ * release may add fields only at the end of a section. docs/formats.md has the framing. */
 #ifndef TINYSOH_STORE_FIELDS_H
 #define TINYSOH_STORE_FIELDS_H
 

@@ -1,7 +1,7 @@
 """The clone's host.yaml as a device that can be booted in many ways, and a simulated pack for it.
 
 python -m tests.export.esphome_rig --write-sample   # tests/formats/esphome_v2*.prefs
-python -m tests.export.esphome_rig --days 365       # the figures in docs/esphome.md
+python -m tests.export.esphome_rig --days 365       # what reboots cost on each kind of chip
 """
 
 import argparse

@@ -25,8 +25,8 @@ int main(void) {
 
 
 def test_the_guides_firmware_compiles_and_counts(tmp_path):
-    guide = (Path(__file__).parents[2] / "docs" / "gauge.md").read_text(encoding="utf-8")
-    (example,) = re.findall(r"```c\n(.*?)```", guide, flags=re.S)
+    guide = (Path(__file__).parents[2] / "docs" / "integrate.md").read_text(encoding="utf-8")
+    example = re.findall(r"```c\n(.*?)```", guide, flags=re.S)[0]
     source, program = tmp_path / "main.c", tmp_path / "main"
     source.write_text(f"#include <stdio.h>\n{example}{MAIN}")
     sources = [path for path in SHARED.glob("src/*.c") if not path.name.startswith("wire")]

@@ -37,7 +37,7 @@ def test_a_slot_of_1_kb_holds_a_battery_in_the_widest_words(tmp_path):
     run([checks, "a_refused_state_stays_until_it_is_replaced"])
 
 
-# The figures in docs/saving.md.
+# The figures in docs/integrate.md.
 @pytest.mark.parametrize(
     ("runs_a_day", "percent_a_run", "is_warned", "has_clock", "rated_erases", "kept_percent"),
     [

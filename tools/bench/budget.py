@@ -1,4 +1,8 @@
-"""The figures that CI holds the library to, and that `tinysoh export` quotes."""
+"""The figures that CI holds the library to, and that `tinysoh export` quotes.
+
+The `gauge_` rows are of start, feed and get without a profile, on simulated cycles at one sample a
+second. The `whole_` rows add the flash store and the health record. The rest leave the gauge out.
+"""
 
 import numpy as np
 

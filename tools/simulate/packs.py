@@ -1,4 +1,8 @@
-"""Writes a data set of simulated 8s LFP packs, with a voltage column for each cell."""
+"""Writes a data set of simulated 8s LFP packs, with a voltage column for each cell.
+
+They follow the protocol of the pack-spread paper, whose own pack is private. The fade is prescribed
+and the circuit is not fitted to a real cell, so errors on them say nothing about a real pack.
+"""
 
 import argparse
 from pathlib import Path

@@ -1,4 +1,9 @@
-"""Writes the simulated e-bike, car and solar sets, and the solar store's laboratory set."""
+"""Writes the simulated e-bike, car and solar sets, and the solar store's laboratory set.
+
+A cycle is an episode of up to a few days at one state of wear, labelled with the capacity that a
+laboratory would measure. Unlike the laboratory's cells, these have wiring, a BMS's sensor errors,
+and a resistance that follows the temperature by assumed activation energies.
+"""
 
 import argparse
 from dataclasses import astuple, dataclass, replace

@@ -39,7 +39,7 @@ STATE_SCALES = np.array(States(1, _SMALL, _SMALL, 1, 1, 1, _SMALL, _SMALL))
 
 @dataclass(frozen=True)
 class Profile:
-    """In stored order. docs/formats.md says what each field holds."""
+    """In stored order. shared/src/model_layout.h says what each field holds."""
 
     full_v: float
     taper_c: float

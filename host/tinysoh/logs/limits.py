@@ -1,4 +1,4 @@
-"""The largest input that is read. docs/data.md lists the same figures."""
+"""The largest input that is read."""
 
 FILE_BYTES = 8 << 30
 """Of text, after unpacking."""
