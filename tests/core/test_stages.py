@@ -3,7 +3,20 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from tests.synthetic import LAYOUT, RATED_AH, cc, charges_in, cv, cycle, discharge, log_of, replay, rest, sampled, with_noise
+from tests.synthetic import (
+    LAYOUT,
+    RATED_AH,
+    cc,
+    charges_in,
+    cv,
+    cycle,
+    discharge,
+    log_of,
+    replay,
+    rest,
+    sampled,
+    with_noise,
+)
 from tinysoh.core import FEATURES, NO_VALUE, Cell, to_samples
 from tinysoh.core.names import CV_TIMES, REST_DROPS, VDSI_RISES, Stage
 from tinysoh.core.samples import event_times_s

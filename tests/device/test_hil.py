@@ -363,7 +363,6 @@ def test_bad_options(example_model, short_log, options, message):
 
 @pytest.mark.parametrize(("name", "held_out"), [("tongji", "nca2"), ("oxford", "cell4")])
 def test_a_held_out_real_cell_matches_on_an_emulated_stm32(real_data, name, held_out):
-    from tinysoh import train
     from tinysoh.device.emulator import missing_tools
 
     if missing := missing_tools("stm32f405"):

@@ -6,7 +6,17 @@ import numpy as np
 import pytest
 
 from tests import home_battery
-from tests.bench_cycles import HIGH_VOLTAGE, LFP, LTO, NMC, RATED_AH, SODIUM, Bench, partial_cycle, whole_cycle
+from tests.bench_cycles import (
+    HIGH_VOLTAGE,
+    LFP,
+    LTO,
+    NMC,
+    RATED_AH,
+    SODIUM,
+    Bench,
+    partial_cycle,
+    whole_cycle,
+)
 from tinysoh import TinysohError
 from tinysoh.core.battery import Battery
 from tinysoh.core.profile import built_in

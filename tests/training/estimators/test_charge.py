@@ -9,11 +9,17 @@ import numpy as np
 import pytest
 
 from tests.accuracy import Limits, assert_accurate
-from tests.trained import dataset_at, example_training, fold_without, per_cell_training, training_on, with_gauge_learned
+from tests.trained import (
+    dataset_at,
+    example_training,
+    fold_without,
+    per_cell_training,
+    training_on,
+    with_gauge_learned,
+)
 from tests.training.held_out import figures_at
 from tinysoh import Sensor, estimate
 from tinysoh.core import METHODS, STATUSES
-from tinysoh.core._native import lib
 from tinysoh.core.names import BANDS
 from tinysoh.logs.log import Log, rows_of
 from tinysoh.training.features.corpus import Charges, Corpus
