@@ -113,6 +113,9 @@ void tinysoh_span_compare(const span_problem *fit, uint32_t index, span_equation
         held((mark->voltage - hysteresis) * (1 << FINE_BITS) - kinetic -
              at_rate(ohmic, mark->rate) - open.voltage - surface.voltage - polarisation);
     equation->place_q12 = place;
+    const int32_t lead_q12 = place_q12(fit, section[SPAN_LEAD]);
+    equation->lag_at_1c =
+        held(slow.voltage - (int32_t)(tinysoh_mul(surface_rise, lead_q12) >> Q12_BITS));
     equation->lagging = held(
         polarisation + (int32_t)(tinysoh_mul(surface_rise, surface_place - place) >> Q12_BITS));
 }

@@ -40,6 +40,7 @@ typedef struct {
     int32_t row[COLUMNS];
     int32_t place_q12; /* u */
     int32_t lagging;   /* about how much of the voltage is due to the slow rate */
+    int32_t lag_at_1c; /* and how much a slow rate of 1 C adds here */
 } span_equation;
 
 static inline ALWAYS_INLINE int32_t depth_at(const span_problem *fit, uint32_t depth) {

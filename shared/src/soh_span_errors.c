@@ -59,6 +59,12 @@ static int32_t own_variance(const span_problem *fit, uint32_t index,
         /* How long the load had run before is unknown. That fades within a mark or two. */
         variance += error_variance(equation->lagging >> (index + 1) >> index);
     }
+    if (mark->rate > 0 && fit->span->empty_marks_left == 0) {
+        /* Training's charges all set in at empty, so how fast the lag builds up elsewhere is not
+         * known. Any part of what the model still expects may have come already. */
+        variance += error_variance(
+            at_rate(equation->lag_at_1c, tinysoh_max(mark->rate - mark->slow_rate, 0)));
+    }
     return variance;
 }
 

@@ -56,3 +56,5 @@ class AssumedAgeing:
 
 
 USUAL = AssumedAgeing()
+ON_PLATEAU = AssumedAgeing(doubt=USUAL.doubt / (1 - USUAL.top_share))
+"""For LFP. A loss of lithium only shortens its plateau, so all of a fade may hide."""
