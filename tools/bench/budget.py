@@ -9,7 +9,13 @@ import numpy as np
 from tinysoh import from_datasheet
 from tinysoh.export.cost import recorded_figures, vdsi_inputs
 from tinysoh.training.fitting.forest import ForestSettings
-from tools.bench.chip.example import default_model, example_log, one_cycle_model, vdsi_model
+from tools.bench.chip.example import (
+    default_model,
+    example_log,
+    one_cycle_model,
+    small_cell_log,
+    vdsi_model,
+)
 from tools.bench.chip.forests import measure_forest, tinysoh_form
 from tools.bench.chip.gauge import gauge_bytes, run_gauge
 from tools.bench.chip.library import (
@@ -67,15 +73,16 @@ def measure(target: Target) -> dict[str, int]:
     for kind, model in models.items():
         with_span = kind in ("span", "all")
         run = run_log(target, model, example_log(5), with_span=with_span)
+        dearest = run_log(target, model, small_cell_log()) if with_span else run
         figures |= {
             f"{kind}_code_bytes": firmware_bytes(target, model, with_span) - len(model.table),
-            f"{kind}_stack_bytes": run.stack_bytes,
+            f"{kind}_stack_bytes": max(run.stack_bytes, dearest.stack_bytes),
             f"{kind}_mean_instructions": run.per_sample,
-            f"{kind}_worst_instructions": run.worst_sample,
+            f"{kind}_worst_instructions": max(run.worst_sample, dearest.worst_sample),
         }
         figures |= code_figures(target, kind, model, with_span)
     figures["vdsi_inputs"] = vdsi_inputs(vdsi_model())
-    figures["running_call_instructions"] = run.worst_running
+    figures["running_call_instructions"] = max(run.worst_running, dearest.worst_running)
     figures["occasional_call_instructions"] = max(run.tallies[name].worst for name in OCCASIONAL)
     figures |= {"cell_bytes": run.cell_bytes, "span_bytes": run.span_bytes}
     figures |= {

@@ -9,6 +9,7 @@ from tools.bench.chip.example import (
     default_model,
     example_log,
     one_cycle_model,
+    small_cell_log,
     vdsi_model,
 )
 from tools.bench.chip.library import (
@@ -39,6 +40,7 @@ def _logs() -> Iterator[tuple[str, Model, Samples]]:
         yield name, model, whole_cycles(model, to_samples(cell.log, cell.ambient_c), _CYCLES)
     yield "example (simulated)", default_model(), example_log(_CYCLES)
     yield "the same, VDSI alone", vdsi_model(), example_log(_CYCLES)
+    yield "a small cell (simulated)", default_model(), small_cell_log()
     yield "10 Hz (simulated)", default_model(), at_10_hz(example_log(1))
 
 

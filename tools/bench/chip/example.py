@@ -38,6 +38,13 @@ def example_log(cycles: int) -> Samples:
     return whole_cycles(default_model(), to_samples(_dataset().cells[0].log), cycles)
 
 
+def small_cell_log() -> Samples:
+    """Of a cell with 70 % of the capacity, for which `span` searches twice: its dearest call."""
+    samples = example_log(2).copy()
+    samples["time_ms"] = 0.7 * samples["time_ms"]
+    return samples
+
+
 def at_10_hz(samples: Samples) -> Samples:
     """Interpolated, with 1 mV of noise."""
     elapsed_ms = samples["time_ms"] - samples["time_ms"][0]
