@@ -37,8 +37,8 @@ from tinysoh.training.fitting.scores import summarise
 
 RATE = "band_rate_q12"
 _CV_SIXTHS = tuple(f"t_6{part}_ms" for part in range(1, 7))
-# What is left of 8 KB beside the other methods, the inputs and the tracker.
-_WINDOW_WORDS = 3210
+# What is left of 8 KB beside the other methods, the inputs, the tracker and the gauge.
+_WINDOW_WORDS = 3100
 _MOST_ROWS = 4000
 _DRAWS = 20_000
 _PROPORTION_STRENGTHS = (1e-3, 8e-3)
