@@ -59,9 +59,9 @@ static int32_t own_variance(const span_problem *fit, uint32_t index,
         /* How long the load had run before is unknown. That fades within a mark or two. */
         variance += error_variance(equation->lagging >> (index + 1) >> index);
     }
-    if (mark->rate > 0 && fit->span->empty_marks_left == 0) {
-        /* Training's charges all set in at empty, so how fast the lag builds up elsewhere is not
-         * known. Any part of what the model still expects may have come already. */
+    if (mark->rate > 0 && fit->span->empty_marks_left == 0 && span_has_discharge(fit->span)) {
+        /* Training turns from discharge to charge only at empty, so how fast the lag turns
+         * elsewhere is not known. Any part of what the model still expects may have come. */
         variance += error_variance(
             at_rate(equation->lag_at_1c, tinysoh_max(mark->rate - mark->slow_rate, 0)));
     }
