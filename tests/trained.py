@@ -77,7 +77,6 @@ def _synthetic_training(recipe):
 
 
 def without_gauge(model):
-    sections = tables.split(model.table)
-    kept = {name: sections[name] for name in tables.section_names(model.table) - {"gauge"}}
+    kept = {name: words for name, words in tables.split(model.table).items() if name != "gauge"}
     about = {key: value for key, value in model.about.items() if key != "gauge"}
-    return Model(tables._assembled({0: sections["header"]}, kept), about)
+    return Model(tables.of_sections(kept), about)

@@ -2,6 +2,7 @@
 
 import re
 import shlex
+from dataclasses import replace
 from functools import cache
 from pathlib import Path
 
@@ -10,7 +11,7 @@ from typer.testing import CliRunner
 
 from tests.bench_cycles import NMC, whole_cycle
 from tests.export.sized_firmware import cell_firmware_bytes, gauge_firmware_bytes
-from tests.trained import dataset_at, example_training, synthetic_training
+from tests.trained import dataset_at, example_training, synthetic_training, with_gauge_learned
 from tinysoh import TinysohError, TinysohWarning, estimate, gauge, load_model
 from tinysoh._util.resources import example_dataset
 from tinysoh.cli.app import app
@@ -25,25 +26,33 @@ def in_a_folder(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
 
 
+@cache
+def whole_training():
+    training = example_training()
+    return replace(
+        training, model=with_gauge_learned(training.model, dataset_at(example_dataset()))
+    )
+
+
 def taken_bytes(model, firmware=None):
     return FlashBudget(1, firmware).taken_bytes(model)
 
 
 @cache
 def fitted(budget_bytes, firmware=None):
-    training, budget = example_training(), FlashBudget(budget_bytes / 1024, firmware)
+    training, budget = whole_training(), FlashBudget(budget_bytes / 1024, firmware)
     return fit_flash(training.model, dataset_at(example_dataset()), training, budget)
 
 
 def with_few_windows(firmware=None):
-    whole = example_training().model
+    whole = whole_training().model
     windows_bytes = 2 * len(split(whole.table)["charge predictor"])
     budget_bytes = taken_bytes(whole, firmware) - windows_bytes * 3 // 4
     return fitted(budget_bytes, firmware), budget_bytes
 
 
 def without_windows(firmware=None):
-    whole = example_training().model
+    whole = whole_training().model
     windows_bytes = 2 * len(split(whole.table)["charge predictor"])
     return fitted(taken_bytes(whole, firmware) - windows_bytes, firmware)
 
@@ -53,12 +62,12 @@ def one_step_smaller(model, firmware=None):
 
 
 def test_a_model_that_just_fits_is_untouched():
-    whole = example_training().model
+    whole = whole_training().model
     assert fitted(taken_bytes(whole)) is whole
 
 
 def test_windows_go_first_and_the_linked_firmware_fits():
-    whole, (model, budget_bytes) = example_training().model, with_few_windows()
+    whole, (model, budget_bytes) = whole_training().model, with_few_windows()
     assert model.methods == whole.methods
     assert budget_bytes - 100 < taken_bytes(model) <= budget_bytes
     assert gauge_firmware_bytes(model, with_methods=True) < budget_bytes * (1 + ALLOWANCE)
@@ -71,7 +80,7 @@ def test_windows_go_first_and_the_linked_firmware_fits():
 
 
 def test_then_methods_go_and_those_that_remain_still_answer():
-    whole, span = example_training().model, without_windows()
+    whole, span = whole_training().model, without_windows()
     vdsi = one_step_smaller(span)
     assert (span.methods, vdsi.methods) == (("span", "tracked"), ("vdsi",))
     assert list(span.about["left_out"]) == ["vdsi", "cv_rest", "charge"]
@@ -89,7 +98,7 @@ def test_then_methods_go_and_those_that_remain_still_answer():
 
 
 def test_the_campaigns_gauge_goes_last_and_still_reads():
-    whole = example_training().model
+    whole = whole_training().model
     alone = one_step_smaller(one_step_smaller(without_windows()))
     assert alone.is_gauge_only
     assert set(whole.methods) < set(alone.about["left_out"])

@@ -10,6 +10,7 @@ from tinysoh import from_datasheet
 from tinysoh.export.cost import recorded_figures, vdsi_inputs
 from tinysoh.training.fitting.forest import ForestSettings
 from tools.bench.chip.example import (
+    campaign_span_model,
     default_model,
     example_log,
     one_cycle_model,
@@ -68,10 +69,11 @@ def measure(target: Target) -> dict[str, int]:
         "vdsi": vdsi_model(),
         "no_span": default_model(),
         "span": one_cycle_model(),
+        "campaign_span": campaign_span_model(),
         "all": default_model(),
     }
     for kind, model in models.items():
-        with_span = kind in ("span", "all")
+        with_span = kind not in ("vdsi", "no_span")
         run = run_log(target, model, example_log(5), with_span=with_span)
         dearest = run_log(target, model, small_cell_log()) if with_span else run
         figures |= {

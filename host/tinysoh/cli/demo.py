@@ -74,7 +74,9 @@ def _with_interval(value_pct: float, low_pct: float, high_pct: float) -> str:
 def _show_pack(folder: Path) -> None:
     import polars as pl
 
-    from tinysoh import from_datasheet, gauge, read_log
+    from tinysoh.logs import read_log
+    from tinysoh.model.gauge import gauge
+    from tinysoh.model.gauge_section import from_datasheet
 
     typer.echo(
         "Sixteen LFP cells in a solar store are rated at 280 Ah, but hold less. The gauge knows\n"

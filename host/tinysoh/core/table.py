@@ -172,7 +172,12 @@ def encode_table(layout: Layout, learned: Mapping[str, Sequence[int]] | None = N
 
 def with_section(table: bytes, name: str, words: Sequence[int]) -> bytes:
     """A table of this release, with that section added or replaced."""
-    contents: dict[str, Sequence[int]] = {**split(table), name: words}
+    return of_sections({**split(table), name: words})
+
+
+def of_sections(sections: Mapping[str, Sequence[int]]) -> bytes:
+    """The reverse of `split`."""
+    contents = dict(sections)
     header = contents.pop("header")
     contents.pop(_MORE_SLOTS, None)
     return _assembled({0: header}, contents)

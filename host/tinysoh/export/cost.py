@@ -5,7 +5,7 @@ from dataclasses import astuple, dataclass
 from pathlib import Path
 
 from tinysoh.core._native import ffi, lib
-from tinysoh.core.table import split
+from tinysoh.core.table import section_names, split
 from tinysoh.export.c_source import is_span_only, is_vdsi_only
 from tinysoh.model import Model
 
@@ -16,6 +16,7 @@ _KINDS = {
     "vdsi": "VDSI alone",
     "no_span": "every method but span",
     "span": "span and tracked",
+    "campaign_span": "a campaign's span and tracked",
     "all": "every method",
 }
 # VDSI's worst call grows with its inputs, and the rest of it costs as much as this many.
@@ -81,7 +82,7 @@ def vdsi_inputs(model: Model) -> int:
 
 def _kind(model: Model) -> str:
     if is_span_only(model):
-        return "span"
+        return "campaign_span" if "checks" in section_names(model.table) else "span"
     return "vdsi" if is_vdsi_only(model) else "all" if "span" in model.methods else "no_span"
 
 

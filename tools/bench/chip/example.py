@@ -8,6 +8,7 @@ import numpy as np
 from tinysoh import Model, load_model, read_dataset, train
 from tinysoh._util.resources import example_dataset
 from tinysoh.core import SAMPLE, to_samples
+from tinysoh.core.table import of_sections, split
 from tinysoh.logs.log import Dataset
 from tinysoh.training.features.scenarios import first_cycles
 from tools.bench.chip.library import Samples, whole_cycles
@@ -32,6 +33,16 @@ def vdsi_model() -> Model:
 @cache
 def one_cycle_model() -> Model:
     return train(replace(_dataset(), cells=(first_cycles(_dataset().cells[1], 1),)))
+
+
+@cache
+def campaign_span_model() -> Model:
+    """What `train --flash-kb` leaves of a campaign's model, once `charge` has gone."""
+    whole, kept = default_model(), ("header", "span", "tracker", "checks", "life", "gauge")
+    sections = split(whole.table)
+    methods = {name: whole.about["methods"][name] for name in ("span", "tracked")}
+    table = of_sections({name: sections[name] for name in kept})
+    return Model(table, whole.about | {"methods": methods})
 
 
 def example_log(cycles: int) -> Samples:
