@@ -108,7 +108,9 @@ def test_a_model_without_the_section_says_so(per_cell_model):
     per_cell_model.save("old.json")
     with pytest.raises(TinysohError, match=r"old\.json: this model has no gauge section"):
         run("gauge old.json log.csv")
-    assert run(f"gauge old.json log.csv {SHEET}") == run("gauge model.json log.csv")
+    with_methods = run(f"gauge old.json log.csv {SHEET}").splitlines()
+    others = [line for line in with_methods if not re.search("cycles left|per-cell methods", line)]
+    assert others == run("gauge model.json log.csv").splitlines()
 
 
 def test_the_answer_in_words():

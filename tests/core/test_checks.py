@@ -55,7 +55,7 @@ def test_a_cell_that_fades_far_below_the_trained_range_is_never_called_healthy()
 
 
 def test_a_worn_cell_stays_so_across_a_reboot_until_a_charge_shows_it_replaced():
-    before, after = Cell(ideal_model().table), Cell(ideal_model(4).table)
+    before, after = Cell(ideal_model().table), Cell(ideal_model().table)
     before.replay(to_samples(ideal_cell.aged_cell("old", np.linspace(0.8, 0.4, 20)).log))
     restore_record(after, save_record(before))
     assert after.read("tracked")[2:] == before.read("tracked")[2:]

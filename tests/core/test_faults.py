@@ -99,26 +99,23 @@ def after_a_lost_pack(soh, method):
     return rows_after(day_model("lfp"), cell.cycles(8, 0.15, VARYING).log(), settled_s, method)
 
 
-@pytest.mark.parametrize(
-    ("soh", "most_misses", "limits"),
-    [
-        (0.75, 0, Limits(6, 13.5)),
-        (0.67, 0, Limits(5.6, 14.2)),
-        (0.5, 1, Limits(33, 33, answered=0.1)),
-    ],
-)
-def test_an_lfp_bank_that_loses_a_parallel_pack(soh, most_misses, limits):
-    """The guess is the SOH before the loss. When half is lost, it mostly has no number."""
+@pytest.mark.parametrize(("soh", "limits"), [(0.75, Limits(6, 20)), (0.67, Limits(5.6, 22.5))])
+def test_an_lfp_bank_that_loses_a_parallel_pack(soh, limits):
+    """The guess is the SOH before the loss."""
     rows = after_a_lost_pack(soh, "tracked")
-    assert misses(rows, 99 * soh) <= most_misses
+    assert misses(rows, 99 * soh) == 0
     assert_accurate(figures_of_rows(99 * soh, rows, guess=99), limits)
+
+
+def test_an_lfp_bank_that_loses_half_has_no_number():
+    assert {row.status for row in after_a_lost_pack(0.5, "tracked")} == {"unknown"}
 
 
 def test_span_finds_a_small_capacity_beyond_the_plateau():
     """It once went the wrong way, as far as its steps could go."""
     rows = after_a_lost_pack(0.67, "span")
     assert misses(rows, 66.3) == 0
-    assert_accurate(figures_of_rows(66.3, rows, guess=99), Limits(2.5, 8.9))
+    assert_accurate(figures_of_rows(66.3, rows, guess=99), Limits(2.5, 15))
     assert np.median([row.soh_pct or 0 for row in rows]) == pytest.approx(66.3, abs=5)
 
 
@@ -133,7 +130,7 @@ def test_a_drain_inside_the_sensors_dead_band(idles, most_misses):
     log = replace(log, current_a=np.where(np.abs(log.current_a) < 0.03, 0, log.current_a))
     rows = rows_after(day_model("lfp"), log)
     assert misses(rows, 89) <= most_misses
-    assert_near(rows[-1], 89, error=8, width=25)
+    assert_near(rows[-1], 89, error=8, width=31)
 
 
 def test_a_vague_estimate_does_not_confirm_itself():

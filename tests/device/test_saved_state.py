@@ -117,5 +117,5 @@ def test_a_history_that_loads_back_changed_fails_the_run(script, firmware):
 def test_flash_that_ignores_writes_is_reported(example_model, short_log):
     result = run_hil(example_model, short_log, emulate="stm32f100", save=True)
     wrong = [text for comparison in result.comparisons for text in comparison.differences]
-    assert wrong == ["save status: host ok, device flash_failed"]
+    assert wrong == [f"{call} status: host ok, device flash_failed" for call in ("keep", "save")]
     assert not result.passed

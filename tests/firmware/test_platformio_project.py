@@ -53,9 +53,9 @@ def test_the_blue_pills_image_fits_the_chip_that_emulates_it(built):
 
 @pytest.mark.parametrize("board", ["stm32f100", "bluepill"])
 def test_a_small_stack_holds_the_deepest_call_and_an_interrupt(built, board):
-    # By gcc's -fstack-usage: the application's frames above tinysoh_feed, and library paths that
+    # By gcc's -fcallgraph-info: the application's frames above tinysoh_feed, and library paths that
     # the benchmark's log may not take. An interrupt stacks 8 words, and may align them.
-    application_bytes, untaken_bytes, interrupt_bytes = 240, 72, 36
+    application_bytes, untaken_bytes, interrupt_bytes = 216, 24, 36
     image = (built / ".pio/build" / board / "firmware.bin").read_bytes()
     stack_bytes = struct.unpack_from("<I", image)[0] - 0x20000000
     library_bytes = recorded_figures("M3")["all_stack_bytes"] + untaken_bytes

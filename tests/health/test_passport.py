@@ -295,7 +295,8 @@ def test_the_command_gives_the_same_passport_day_by_day(tmp_path, monkeypatch):
     ended = datetime.fromtimestamp(YEAR_2024_S + int(log.time_s[-1]), UTC)
     assert datetime.fromisoformat(charge["lastUpdate"]) == ended
     gauged = command(f"gauge {MODEL} --chemistry nmc --csv cell.csv").rows[-1]
-    assert charge["stateOfChargeValue"] == float(gauged["soc_pct"])
+    # That gauge also takes the per-cell methods' estimates.
+    assert charge["stateOfChargeValue"] == pytest.approx(float(gauged["soc_pct"]), abs=0.1)
     assert "unknown, so left out: negativeEvents, temperatureInformation" in last.warnings
 
 

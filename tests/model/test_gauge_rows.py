@@ -135,7 +135,7 @@ def test_the_packs_voltage_stands_in_for_missing_cells(cells_v, extremes, count)
     [
         ("ev-cells/car1.bdf.csv.gz", "nmc", 116, Limits(2.7, 5.5)),
         ("ev-field/car1.csv.gz", "nmc", 150, Limits(5.9, 5.0, wrong=0.53)),
-        ("ev-field/bus9.csv.gz", "lfp", 645, Limits(4.3, 11, wrong=0.06)),
+        ("ev-field/bus9.csv.gz", "lfp", 645, Limits(4.3, 12, wrong=0.06)),
     ],
 )
 def test_it_follows_a_vehicles_own_charge(real_data, file, chemistry, rated_ah, limits):

@@ -112,7 +112,7 @@ battery = tinysoh.Battery("nmc", 3_000_000, 4, tick_period_ms={period_ms})
 battery.restore({host.save()!r})
 for minute in range(30, 40):
     battery.feed(minute * 60_000, 14_000_000, -500_000)
-print((battery.save(), battery.save(tinysoh.lib.TINYSOH_BATTERY_BRIEF_BYTES)))
+print((battery.save(), battery.save(tinysoh.BRIEF_BYTES)))
 """
     if period_ms != 2**32:
         host.resume()

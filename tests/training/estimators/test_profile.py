@@ -198,7 +198,7 @@ LIMITS = {
     ("kim-random", "noisy"): (1.2, 4.2),
     ("kim-random", "swing"): (3.0, 13.0),
     ("nasa-rw", "use"): (1.5, 12.0),
-    ("panasonic-drive", "use"): (2.5, 8.75),
+    ("panasonic-drive", "use"): (3.1, 5.0),
 }
 
 
