@@ -38,7 +38,11 @@ int32_t tinysoh_times(int32_t a, int32_t b) {
     return (int32_t)(product > FIXED_MAX ? FIXED_MAX : product < -FIXED_MAX ? -FIXED_MAX : product);
 }
 
-/* Eva knows memset exactly, but not a loop over bytes. */
+/* Eva knows memcpy and memset exactly, but not a loop over bytes. */
+void tinysoh_copy(void *to, const void *from, size_t size_bytes) {
+    memcpy(to, from, size_bytes);
+}
+
 void tinysoh_clear(void *to, size_t size_bytes) {
     memset(to, 0, size_bytes);
 }
