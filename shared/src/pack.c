@@ -53,8 +53,7 @@ tinysoh_status tinysoh_read_pack(const tinysoh_cell *cells, size_t count, tinyso
         low_sum += cell.low_cpct;
         high_sum += cell.high_cpct;
         const int32_t raised =
-            cell.soh_cpct +
-            shift_rounded((cell.high_cpct - cell.soh_cpct) * eighths, EIGHTHS_SHIFT);
+            cell.soh_cpct + (((cell.high_cpct - cell.soh_cpct) * eighths) >> EIGHTHS_SHIFT);
         lowest_low = tinysoh_min(lowest_low, cell.low_cpct);
         lowest_high = tinysoh_min(lowest_high, raised);
     }

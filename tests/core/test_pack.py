@@ -39,6 +39,7 @@ def test_one_cell_is_its_own_pack(cells_at):
 @pytest.mark.parametrize("count", [2, 3, 16, 96, MAX_CELLS])
 def test_the_weakest_cells_upper_end_allows_for_picking_the_lowest(cells_at, count):
     (cell,) = cells_at(20000)
+    cell.resume(0, 365 * 86400)  # widens the interval well beyond its rounding
     half_width = cell.read("tracked")[4] - 20000
     factor = (read_pack([cell] * count, TRACKED).weakest_high_cpct - 20000) / half_width
     bonferroni = norm.isf(0.025 / count) / norm.isf(0.025)

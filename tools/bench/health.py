@@ -21,6 +21,7 @@ COUNTED_SETS = ("kim-random", "nasa-rw", "ev-field")
 COUNTERS = ("charge_in_ah", "charge_out_ah", "energy_in_wh", "energy_out_wh")
 _CAR_AH = 150
 _HOUR_S = 3600
+_BANDS_C = (-20, 10, 17, 23, 30)
 _DAY_S = 86400
 
 
@@ -110,8 +111,17 @@ def across_temperatures() -> Iterator[tuple[float, float, float]]:
         yield log.time_s[drive[-1]] / _DAY_S, float(np.nanmean(log.temperature_c[drive])), mohm
 
 
+def _by_temperature() -> Iterator[tuple[object, ...]]:
+    _, celsius, mohm = np.array(list(across_temperatures())).T
+    for low_c, high_c in pairwise(_BANDS_C):
+        found = mohm[(low_c <= celsius) & (celsius < high_c)]
+        given = found[~np.isnan(found)]
+        yield f"{low_c} to {high_c}", len(found), len(given), given.min(), given.max()
+
+
 def run() -> None:
-    print("Each counter against the trapezoid rule on the clean log, %:\n")
+    print("Each counter's error against the trapezoid rule on the clean log, in percent:\n")
     print_markdown(("log", *COUNTERS), ((name, *counter_errors_pct(name)) for name in COUNTED_SETS))
-    print_markdown(("nasa-rw, day", "pulse test, mOhm", "record, mOhm"), against_pulse_tests())
-    print_markdown(("panasonic-drive, day", "degC", "record, mOhm"), across_temperatures())
+    print_markdown(("nasa-rw, day", "pulse test, mΩ", "record, mΩ"), against_pulse_tests())
+    header = "panasonic-drive, °C", "drives", "with a figure", "lowest, mΩ", "highest, mΩ"
+    print_markdown(header, _by_temperature())

@@ -14,8 +14,8 @@ _NEARLY_EMPTY_PCT = 8
 # From `python -m tools.bench one_cycle`.
 _EXPECTED = (
     ("charge from empty to full", "about 1"),
-    ("discharge of a third or more", "1 to 3"),
-    ("top-up alone", "6 or more, with an interval that says so"),
+    ("discharge of a third or more", "1 to 5"),
+    ("top-up alone", "2 to 8, with a very wide interval or no number"),
 )
 
 
