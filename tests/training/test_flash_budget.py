@@ -15,6 +15,7 @@ from tests.trained import dataset_at, example_training, synthetic_training, with
 from tinysoh import TinysohError, TinysohWarning, estimate, gauge, load_model
 from tinysoh._util.resources import example_dataset
 from tinysoh.cli.app import app
+from tinysoh.cli.datasheet import print_datasheet
 from tinysoh.core import check_table
 from tinysoh.core.table import split
 from tinysoh.training.flash_budget import FlashBudget, fit_flash
@@ -97,11 +98,13 @@ def test_then_methods_go_and_those_that_remain_still_answer():
     assert split(span.table)["span"] == split(whole.table)["span"]
 
 
-def test_the_campaigns_gauge_goes_last_and_still_reads():
+def test_the_campaigns_gauge_goes_last_and_still_reads(capsys):
     whole = whole_training().model
     alone = one_step_smaller(one_step_smaller(without_windows()))
     assert alone.is_gauge_only
     assert set(whole.methods) < set(alone.about["left_out"])
+    print_datasheet(alone)
+    assert capsys.readouterr().out.startswith("The gauge has learned these cells' curve")
     alone.save("alone.json")
     cell = dataset_at(example_dataset()).cells[0]
     last = gauge(load_model("alone.json"), cell.log)[-1]

@@ -74,11 +74,11 @@ def print_datasheet(model: "Model") -> None:
     from tinysoh.profiles.datasheet import flag_of
 
     battery = f"{chemistry_of(model)}, rated {model.rated_ah:g} Ah"
-    if model.is_gauge_only:
-        print(f"A gauge from the datasheet alone: {battery}.")
-    elif "ageing" in model.about["gauge"]:
+    if "ageing" in model.about["gauge"]:
         print(f"The gauge has learned these cells' curve: {battery}.")
         print(_describe_ageing(model.about["gauge"]["ageing"]))
+    elif model.is_gauge_only:
+        print(f"A gauge from the datasheet alone: {battery}.")
     else:
         print(f"The gauge's part is from the datasheet, and not learned from the data: {battery}.")
     print(describe_ends(model))
