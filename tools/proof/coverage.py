@@ -12,7 +12,10 @@ from tinysoh._util.resources import source_root
 FLOOR_PCT = 95
 _TESTS = [
     "tests/core",
-    "tests/health/test_figures.py",
+    "tests/formats/test_battery_records.py",
+    *(f"tests/gauge/test_{name}.py" for name in ("record", "passport_figures")),
+    *(f"tests/health/test_{name}.py" for name in ("figures", "passport")),
+    "tests/shared/test_battery_store.py",
     *(f"tests/shared/test_{name}.py" for name in ("store", "wire", "fuzz", "sanitized_gauge")),
 ]
 # The long runs take no branch that the short ones miss.
