@@ -121,13 +121,12 @@ static NEVER_INLINE void improve(span_problem *fit, span_errors *errors, bool is
                                       fit->section[SPAN_MISFIT_Q12] * fit->span->count);
 }
 
-/* Both searches weigh the marks as the first did, so that their misfits compare. */
-static NEVER_INLINE void search(span_problem *fit, span_errors *errors, bool is_second,
+/* From the unknowns as they stand. With `weighs`, the marks' errors are worked out there too. */
+static NEVER_INLINE void search(span_problem *fit, span_errors *errors, bool weighs,
                                 span_solution *found) {
-    tinysoh_span_pose(fit, is_second);
     const tinysoh_span *span = fit->span;
     for (uint32_t step = 0; step < STEPS; step++) {
-        improve(fit, errors, step == 0 && !is_second, found);
+        improve(fit, errors, step == 0 && weighs, found);
     }
     int32_t deepest = span->empty_marks_left != 0 ? depth_at(fit, span->empty_depth) : 0;
     for (uint32_t i = 0; i < span->count; i++) {
@@ -146,14 +145,20 @@ void tinysoh_span_fit(const tinysoh_span *span, const uint16_t *section, const s
     fit.span = span;
     fit.section = section;
     fit.hints = hints;
-    search(&fit, &errors, false, found);
+    tinysoh_span_pose(&fit, false);
+    search(&fit, &errors, true, found);
     /* From the usual capacity, a much smaller one is out of reach, or lies beyond a plateau. It
      * takes a known depth to tell them apart. */
     if (span->full_marks_left != 0 && (found->is_cut_short || found->misfit_q8 > ODD_Q8)) {
-        search(&fit, &errors, true, &second);
+        tinysoh_span_pose(&fit, true);
+        search(&fit, &errors, false, &second); /* weighed alike, so that the misfits compare */
         if (found->is_cut_short ? second.misfit_q8 >> CLEARLY_BETTER_SHIFT <= found->misfit_q8
                                 : second.misfit_q8 < found->misfit_q8 >> CLEARLY_BETTER_SHIFT) {
             tinysoh_copy(found, &second, sizeof second);
+            /* A mark's error is larger on the knee, where the first start did not put it. So the
+             * misfit is judged again, with the errors as they lie now. */
+            improve(&fit, &errors, true, &second);
+            found->misfit_q8 = second.misfit_q8;
         }
     }
 }

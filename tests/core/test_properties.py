@@ -6,11 +6,11 @@ import numpy as np
 import pytest
 
 from tests.synthetic import charges_in, with_noise
-from tinysoh.core import METHODS, SAMPLE, STATUSES, Cell, to_samples
+from tinysoh.core import METHODS, SAMPLE, Cell, to_samples
 from tinysoh.core.record import restore_record, save_record
 from tinysoh.logs.log import rows_of
 
-SPAN, TRACKED = METHODS.index("span"), METHODS.index("tracked")
+TRACKED = METHODS.index("tracked")
 HOUR_MS = 3_600_000
 DAY_MS = 24 * HOUR_MS
 
@@ -82,10 +82,6 @@ def test_halving_the_sample_rate_changes_almost_nothing(table, log, first):
     span_cpct = 33 if (log.name, first) == ("sim2", 1) else 30  # one estimate moves by 31
     found = charges_in(Cell(table).replay(to_samples(rows_of(log, slice(first, None, 2)))))
     expected = charges_in(Cell(table).replay(to_samples(log)))
-    # A cell's last charge lies at the edge of training, where `span` is about to decline.
-    if STATUSES[found["status"][-1, SPAN]] == "unfamiliar":
-        for field in ("status", "soh_cpct"):
-            found[field][-1, SPAN] = expected[field][-1, SPAN]
     assert_close(found, expected, [15, 100, 30, 30, span_cpct])
 
 
