@@ -8,7 +8,7 @@
 #error "this model and this tinysoh library differ in format: regenerate with `tinysoh export`"
 #endif
 
-#define TINYSOH_MODEL_CHECKSUM 0x7B358E6Bu
+#define TINYSOH_MODEL_CHECKSUM 0x6EAF2BC9u
 
 #ifdef __cplusplus
 extern "C" {

@@ -99,7 +99,7 @@ def after_a_lost_pack(soh, method):
     return rows_after(day_model("lfp"), cell.cycles(8, 0.15, VARYING).log(), settled_s, method)
 
 
-@pytest.mark.parametrize(("soh", "limits"), [(0.75, Limits(6, 20)), (0.67, Limits(5.6, 22.5))])
+@pytest.mark.parametrize(("soh", "limits"), [(0.75, Limits(6, 16.5)), (0.67, Limits(5.6, 18))])
 def test_an_lfp_bank_that_loses_a_parallel_pack(soh, limits):
     """The guess is the SOH before the loss."""
     rows = after_a_lost_pack(soh, "tracked")
@@ -115,7 +115,7 @@ def test_span_finds_a_small_capacity_beyond_the_plateau():
     """It once went the wrong way, as far as its steps could go."""
     rows = after_a_lost_pack(0.67, "span")
     assert misses(rows, 66.3) == 0
-    assert_accurate(figures_of_rows(66.3, rows, guess=99), Limits(2.5, 15))
+    assert_accurate(figures_of_rows(66.3, rows, guess=99), Limits(2.5, 12))
     assert np.median([row.soh_pct or 0 for row in rows]) == pytest.approx(66.3, abs=5)
 
 
@@ -130,7 +130,7 @@ def test_a_drain_inside_the_sensors_dead_band(idles, most_misses):
     log = replace(log, current_a=np.where(np.abs(log.current_a) < 0.03, 0, log.current_a))
     rows = rows_after(day_model("lfp"), log)
     assert misses(rows, 89) <= most_misses
-    assert_near(rows[-1], 89, error=8, width=31)
+    assert_near(rows[-1], 89, error=8, width=27)
 
 
 def test_a_vague_estimate_does_not_confirm_itself():

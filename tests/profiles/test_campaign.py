@@ -160,7 +160,7 @@ def test_real_used_lfp_cells_after_one_cycle(real_data):
     cells = list(read_cells(real_data, "lfp71").values())
     campaign = learned(cells[::2])
     assert campaign.pace is None
-    assert_within(figures(cells[1::2], campaign.profile), (1.1, 4.7, 0.05))
+    assert_within(figures(cells[1::2], campaign.profile), (1.1, 4.3, 0.05))
     sheet = from_sheet("lfp", campaign.profile)
     # These cells differ so little that a constant, chosen with hindsight, does better.
     assert_within(figures(cells, sheet), (6.5, 8.5, 0.13), beats_guess=False)

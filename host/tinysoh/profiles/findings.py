@@ -31,6 +31,8 @@ class Findings:
     charged_to: tuple[float, float] | None
     """The voltage and the rate at which the log's fullest charges stopped."""
     profile: Profile
+    chemistry_slope_v: float
+    """In the middle of the chemistry's curve. One log can make a plateau look steeper."""
     """With the ends. It is for any battery of the type, which may be worn."""
 
     @property

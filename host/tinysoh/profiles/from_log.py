@@ -14,6 +14,7 @@ from tinysoh.profiles.curve_fit import CurveFit, fit_curve
 from tinysoh.profiles.datasheet import Datasheet, chemistry_named, with_ends
 from tinysoh.profiles.ends import Ends, farthest, find_ends, stop_of
 from tinysoh.profiles.findings import Findings
+from tinysoh.profiles.flatness import middle_slope_v
 from tinysoh.profiles.learned import learned_profile
 from tinysoh.profiles.recognise import Candidate, recognise
 from tinysoh.profiles.swings import LEAST_SWING, Swing, find_swings
@@ -166,6 +167,7 @@ def learn_from_log(
         _temperature_c(read),
         stop_of(tops) if tops else None,
         profile,
+        middle_slope_v(start),
     )
 
 

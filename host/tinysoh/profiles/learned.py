@@ -9,12 +9,12 @@ from tinysoh.logs.log import Floats
 from tinysoh.profiles.course import setting
 from tinysoh.profiles.curve_fit import HYSTERESIS, OHMS, Curve, CurveFit, knot_runs
 from tinysoh.profiles.ends import SAME_DEPTH, Ends
+from tinysoh.profiles.flatness import hidden_share, middle_slope_v
 
 # How another battery of the type differs from the logged cell, as standard deviations.
 _SIZE_DOUBT, _END_DOUBT, _CURVE_DOUBT_V = 0.025, 0.01, 0.004
 _OHMS_DOUBT_SHARE, _LEAD_DOUBT_SHARE = 0.12, 0.4
 _WEAR, _WEAR_DOUBT = 0.03, 0.075
-_PLATEAU_V = 0.15  # the most that the middle half of a flat curve falls
 _SHORTFALL_DOUBT_SHARE = 0.5  # a logged cell that is far below its rating may itself be worn
 # Another load and another age bend the curve here and there. Were it trusted as logged, each bend
 # would be read as a change of capacity.
@@ -52,13 +52,6 @@ def _left_open(fit: CurveFit, ends: Ends, start: Profile, knots_v: Floats) -> Fl
     return np.asarray(covariance * np.outer(scale, scale))
 
 
-def _hidden_wear_doubt(start: Profile) -> float:
-    """A cell with less lithium has the same plateau, only shorter. That shows nowhere but at the
-    end, however well the curve is known."""
-    upper_v, lower_v = np.interp([0.25, 0.75], POINT_PLACES, start.resting_v)
-    return _WEAR_DOUBT / 2 if upper_v - lower_v < _PLATEAU_V else 0.0
-
-
 def _with_assumed_ageing(profile: Profile) -> Profile:
     return replace(
         profile,
@@ -90,6 +83,7 @@ def learned_profile(fit: CurveFit, ends: Ends, start: Profile, capacity: float) 
     ohms_doubt = np.hypot(_OHMS_DOUBT_SHARE * ohms, np.sqrt(fit.covariance[OHMS, OHMS]))
     is_emptied = fit.depth.max() > ends.empty_depth(curve) - SAME_DEPTH
     end_doubt = _END_DOUBT if is_emptied else start.start_doubt.end
+    hidden_doubt = _WEAR_DOUBT / 2 * hidden_share(middle_slope_v(start))
     shortfall = max(1 - capacity - 2 * np.sqrt(covariance[-1, -1]), 0)
     logged = replace(
         start,
@@ -103,7 +97,7 @@ def learned_profile(fit: CurveFit, ends: Ends, start: Profile, capacity: float) 
         start_doubt=start.start_doubt._replace(
             volts_per_c=float(ohms_doubt),
             lead=float(np.hypot(start.start_doubt.lead, _LEAD_DOUBT_SHARE * curve.lead)),
-            end=float(np.hypot(end_doubt, _hidden_wear_doubt(start))),
+            end=float(np.hypot(end_doubt, hidden_doubt)),
             curve_v=_CURVE_DOUBT_V,
         ),
         resting_doubt_v=_RESTING_DOUBT_V,

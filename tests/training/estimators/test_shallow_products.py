@@ -28,4 +28,4 @@ def test_a_days_model_of_lfp_allows_for_a_fade_that_never_shows(real_data, tmp_p
     case = CASES["shallow/k2-lfp/K2_016"](0, real_data)
     write_bdf(day_of(case, 0, real_data), tmp_path / "day.csv")
     model = train(read_dataset(tmp_path / "day.csv", rated_ah=case.datasheet.rated_ah))
-    assert_accurate(figures(case, model, "tracked"), Limits(16.5, 27, answered=0.95, wrong=0.01))
+    assert_accurate(figures(case, model, "tracked"), Limits(16.5, 23, answered=0.95, wrong=0.01))

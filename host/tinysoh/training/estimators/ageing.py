@@ -7,12 +7,13 @@ A voltage that a new cell reaches at the share u of its capacity, it later reach
 so most capacity is lost at the empty end. `python -m tools.ageing_picture` derives the numbers.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from tinysoh.core._native import lib
 from tinysoh.logs.log import Floats
+from tinysoh.profiles.flatness import hidden_share
 from tinysoh.training.estimators.span_curve import AGE_UNIT, KNOTS, SURFACE_KNOTS, Curve
 
 _FINE = np.linspace(-0.5, 1.5, 401)
@@ -27,6 +28,12 @@ class AssumedAgeing:
     doubt: float = 0.4
     """A 95 % interval's half-width, for each point of fade, on a trace that stays near full. The
     core adds the fade that may hide beyond the trace."""
+
+    def on_slope(self, slope_v: float) -> "AssumedAgeing":
+        """The doubt is in proportion to the fade that hides, and a flat curve hides more."""
+        return replace(
+            self, doubt=self.doubt * max(hidden_share(slope_v) / (1 - self.top_share), 1)
+        )
 
     def _new_share(self, share: Floats, fade: float) -> Floats:
         """Where on the new curve the aged cell is, at these shares of its own capacity."""
@@ -56,5 +63,3 @@ class AssumedAgeing:
 
 
 USUAL = AssumedAgeing()
-ON_PLATEAU = AssumedAgeing(doubt=USUAL.doubt / (1 - USUAL.top_share))
-"""For LFP. A loss of lithium only shortens its plateau, so all of a fade may hide."""

@@ -8,7 +8,7 @@ from tinysoh.model import Model
 from tinysoh.model.gauge_section import bare_model, with_learned_gauge
 from tinysoh.profiles.datasheet import flag_of
 from tinysoh.profiles.findings import Findings
-from tinysoh.training.estimators.ageing import ON_PLATEAU, USUAL
+from tinysoh.training.estimators.ageing import USUAL
 from tinysoh.training.estimators.contract import UnsupportedError
 from tinysoh.training.estimators.observed_curve import find_observed_curve
 from tinysoh.training.estimators.span_ends import ends_found
@@ -64,7 +64,7 @@ def _per_cell(dataset: Dataset, found: Findings, sensor: Sensor, min_soh_pct: fl
     by_soc = dataset.label_source == GIVEN and found.log.soc_pct is not None
     ends = None if by_soc else ends_found(found)
     observed = find_observed_curve(setup, by_soc, ends)
-    ageing = ON_PLATEAU if found.chemistry == "lfp" else USUAL
+    ageing = USUAL.on_slope(found.chemistry_slope_v)
     training = train_without_campaign(dataset, setup, observed, ageing)
     if found.temperature_c is None:
         valid = training.model.about["valid"]

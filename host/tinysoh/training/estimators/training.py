@@ -13,7 +13,7 @@ from tinysoh.errors import TinysohError
 from tinysoh.logs.log import Dataset
 from tinysoh.model import Model
 from tinysoh.profiles.datasheet import Datasheet
-from tinysoh.training.estimators.ageing import ON_PLATEAU, USUAL, AssumedAgeing
+from tinysoh.training.estimators.ageing import USUAL, AssumedAgeing
 from tinysoh.training.estimators.campaign_gauge import with_campaign_gauge
 from tinysoh.training.estimators.checks import fit_checks
 from tinysoh.training.estimators.contract import Fit, TrainingSetup, UnsupportedError
@@ -167,7 +167,7 @@ def train_per_cell(
     chosen = device_recipe(recipe)
     if not chosen.as_published and not _is_campaign(dataset):
         setup, observed = observe(dataset, sensor, min_soh_pct)
-        ageing = ON_PLATEAU if observed.curve.is_flat else USUAL
+        ageing = USUAL.on_slope(observed.curve.middle_slope_v)
         return train_without_campaign(dataset, setup, observed, ageing)
     _check_labels(dataset, min_soh_pct, fewest_cells=2)
     fits, left_out = {}, {}
