@@ -14,7 +14,7 @@ from tinysoh.device.compare import Place
 from tinysoh.device.protocol import OwnBattery
 from tinysoh.device.script import limits_that_are_passed
 from tinysoh.errors import TinysohError
-from tinysoh.logs.log import Log, PackVoltages
+from tinysoh.logs.log import Log, pack_of
 from tinysoh.model import Model
 from tinysoh.model.estimates import rated_uah
 from tinysoh.model.gauge_methods import has_methods
@@ -45,9 +45,7 @@ def _in_series(logs: Sequence[Log]) -> bool:
 
 
 def _joined(logs: Sequence[Log]) -> Log:
-    cells_v = np.column_stack([log.voltage_v for log in logs])
-    pack = PackVoltages(tuple(log.name for log in logs), cells_v, False, None)
-    return replace(logs[0], name=f"{logs[0].name} and {len(logs) - 1} more", pack=pack)
+    return replace(logs[0], name=f"{logs[0].name} and {len(logs) - 1} more", pack=pack_of(logs))
 
 
 def _battery_log(log: Log, ambient_c: float | None, known_ah: list[float | None]) -> BatteryLog:

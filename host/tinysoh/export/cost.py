@@ -5,8 +5,8 @@ from dataclasses import astuple, dataclass
 from pathlib import Path
 
 from tinysoh.core._native import ffi, lib
-from tinysoh.core.table import section_names, split
-from tinysoh.export.c_source import is_span_only, is_vdsi_only
+from tinysoh.core.table import split
+from tinysoh.export.c_source import methods_symbol
 from tinysoh.model import Model
 
 # Written by tools/bench/record.py. The tests fail if the library outgrows it.
@@ -18,6 +18,11 @@ _KINDS = {
     "span": "span and tracked",
     "campaign_span": "a campaign's span and tracked",
     "all": "every method",
+}
+_KIND_OF_SUBSET = {
+    "tinysoh_vdsi_only": "vdsi",
+    "tinysoh_day_methods": "span",
+    "tinysoh_span_only": "campaign_span",
 }
 # VDSI's worst call grows with its inputs, and the rest of it costs as much as this many.
 _FIXED_INPUTS = 4
@@ -81,9 +86,8 @@ def vdsi_inputs(model: Model) -> int:
 
 
 def _kind(model: Model) -> str:
-    if is_span_only(model):
-        return "campaign_span" if "checks" in section_names(model.table) else "span"
-    return "vdsi" if is_vdsi_only(model) else "all" if "span" in model.methods else "no_span"
+    whole = "all" if "span" in model.methods else "no_span"
+    return _KIND_OF_SUBSET.get(methods_symbol(model), whole)
 
 
 def model_cost(model: Model, cpu: str) -> Cost:

@@ -27,7 +27,7 @@ from tinysoh.fleet.running import Messages, on_worker
 from tinysoh.logs import ReadOptions, read_log
 from tinysoh.logs.batteries import SeveralBatteries, batteries_in
 from tinysoh.logs.joining import from_row
-from tinysoh.logs.life import find_files, read_life
+from tinysoh.logs.life import find_files, read_life, warn_of_repairs
 from tinysoh.model import Model
 from tinysoh.model.gauge import GaugeRun, check_log, run_gauge
 from tinysoh.model.health_battery import battery_health, read_battery_record, start_with_health
@@ -169,8 +169,7 @@ def _read_health(
     which: _Battery, reading: ReadOptions, settings: GaugeSettings, wanted: HealthSettings
 ) -> Health:
     life = read_life(which.files, reading)
-    for repair in life.repairs:
-        warnings.warn(repair, TinysohWarning, stacklevel=1)
+    warn_of_repairs(life)
     return battery_health(
         settings.model,
         replace(life.log, name=which.name),

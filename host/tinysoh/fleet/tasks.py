@@ -20,7 +20,7 @@ from tinysoh.fleet.pieces import Piece, read_piece
 from tinysoh.fleet.running import Messages, on_worker
 from tinysoh.fleet.state_file import CellState, load_state, save_state, state_path
 from tinysoh.logs import Log, ReadOptions
-from tinysoh.logs.life import Life, read_life
+from tinysoh.logs.life import Life, read_life, warn_of_repairs
 from tinysoh.logs.physics.balance import check_against_rated
 from tinysoh.model import Estimate, Model, estimate
 from tinysoh.model.cautions import contradiction
@@ -88,8 +88,7 @@ def _checked(log: Log, path: Path, settings: Settings) -> Log:
 def _read(path: Path, settings: Settings, outcome: Outcome) -> Life | None:
     with outcome.noting_error():
         life = read_life(on_worker(path, settings.base), settings.reading)
-        for repair in life.repairs:
-            warnings.warn(repair, TinysohWarning, stacklevel=1)
+        warn_of_repairs(life)
         _checked(life.log, path, settings)
         return life
     return None

@@ -51,9 +51,13 @@ def read_life(paths: PathLike | Sequence[PathLike], options: ReadOptions | None 
     return Life(log, files, tuple(repairs))
 
 
+def warn_of_repairs(life: Life) -> None:
+    for repair in life.repairs:
+        warnings.warn(repair, TinysohWarning, stacklevel=3)
+
+
 def read_log(path: PathLike | Sequence[PathLike], options: ReadOptions | None = None) -> Log:
     """Reads one cell or pack from a file, a glob or a list of files. Each repair is a warning."""
     life = read_life(path, options)
-    for repair in life.repairs:
-        warnings.warn(repair, TinysohWarning, stacklevel=2)
+    warn_of_repairs(life)
     return life.log

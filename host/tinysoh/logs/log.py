@@ -1,5 +1,6 @@
 """A cell's log and a set of aged cells, as the rest of the package sees them."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -90,6 +91,12 @@ class Dataset:
     """Of every file read, by its name relative to `folder`."""
     description: str = ""
     """The text of the folder's optional `source.txt`: who measured or simulated the cells."""
+
+
+def pack_of(cells: Sequence[Log]) -> PackVoltages:
+    """From each cell's own log, all on one clock."""
+    cells_v = np.column_stack([cell.voltage_v for cell in cells])
+    return PackVoltages(tuple(cell.name for cell in cells), cells_v, False, None)
 
 
 def rows_of(log: Log, rows: NDArray[np.bool_] | NDArray[np.int64] | slice) -> Log:

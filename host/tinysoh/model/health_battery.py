@@ -10,7 +10,7 @@ from tinysoh.core._native import lib
 from tinysoh.core.battery import Battery, to_battery_samples
 from tinysoh.core.health import check_step
 from tinysoh.errors import TinysohError
-from tinysoh.logs.log import Log, PackVoltages
+from tinysoh.logs.log import Log, pack_of
 from tinysoh.model.file import Model
 from tinysoh.model.gauge import check_log, run_battery
 from tinysoh.model.gauge_methods import has_methods
@@ -97,11 +97,7 @@ def as_one_pack(logs: Sequence[Log]) -> Log:
                 f"{log.name}: its times are not those of {first.name}, but the gauge takes all of "
                 "a pack's cells in each sample: put them in one file"
             )
-    cells = [cell for log in logs for cell in log.cells()]
-    cells_v = np.column_stack([cell.voltage_v for cell in cells])
-    return replace(
-        first, pack=PackVoltages(tuple(cell.name for cell in cells), cells_v, False, None)
-    )
+    return replace(first, pack=pack_of([cell for log in logs for cell in log.cells()]))
 
 
 def battery_health(
