@@ -13,9 +13,9 @@ LOG = min(example_dataset().glob("*.bdf.csv.gz"))
 
 @pytest.fixture
 def hil(tmp_path):
-    def run(log, *options):
+    def run(log, *options, model=MODEL):
         report = tmp_path / "hil.xml"
-        command = [Path(sys.executable).with_name("tinysoh"), "hil", MODEL, log, "--junit", report]
+        command = [Path(sys.executable).with_name("tinysoh"), "hil", model, log, "--junit", report]
         done = subprocess.run([*command, *options], capture_output=True, text=True, timeout=300)
         assert "Traceback" not in done.stderr
         return done, ElementTree.parse(report).find("testsuite")
@@ -39,13 +39,18 @@ def test_a_pack_is_saved_on_request(hil):
     assert any(case.get("name").startswith("pack: ") for case in suite.findall("testcase"))
 
 
-def test_a_log_without_a_charge_exits_1(hil, tmp_path):
+def test_a_log_without_a_charge_exits_1(hil, tmp_path, per_cell_model):
     log = tmp_path / "rest.bdf.csv"
     rows = "".join(f"{second},3.7,0\n" for second in range(100))
     log.write_text("Test Time / s,Voltage / V,Current / A\n" + rows)
     done, _ = hil(log, "--emulate", "native")
     assert done.returncode == 1
     assert "a replay would prove nothing" in done.stderr
+    per_cell_model.save(tmp_path / "cells.json")
+    done, suite = hil(log, "--emulate", "native", model=tmp_path / "cells.json")
+    assert done.returncode == 1
+    assert "nothing was compared" in done.stdout
+    assert suite.get("failures") == "1"
 
 
 def test_a_missing_port_exits_1_and_is_in_the_report(hil, tmp_path):

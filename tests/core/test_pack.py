@@ -4,7 +4,9 @@ import numpy as np
 import pytest
 from scipy.stats import norm
 
+from tests.formats import released
 from tests.synthetic import cc, log_of
+from tinysoh import load_model
 from tinysoh.core import METHODS, STATUSES, Cell, to_samples
 from tinysoh.core.pack import MAX_CELLS, read_pack
 
@@ -37,9 +39,10 @@ def test_one_cell_is_its_own_pack(cells_at):
 
 
 @pytest.mark.parametrize("count", [2, 3, 16, 96, MAX_CELLS])
-def test_the_weakest_cells_upper_end_allows_for_picking_the_lowest(cells_at, count):
-    (cell,) = cells_at(20000)
-    cell.resume(0, 365 * 86400)  # widens the interval well beyond its rounding
+def test_the_weakest_cells_upper_end_allows_for_picking_the_lowest(count):
+    """With a released table, so that retraining does not move how the half-width rounds."""
+    cell = Cell(load_model(released.MODEL).table, 1_000_000)
+    assert cell.set_capacity(2_000_000) == "ok"
     half_width = cell.read("tracked")[4] - 20000
     factor = (read_pack([cell] * count, TRACKED).weakest_high_cpct - 20000) / half_width
     bonferroni = norm.isf(0.025 / count) / norm.isf(0.025)

@@ -20,7 +20,9 @@ from tinysoh.core import Cell, to_samples
 from tinysoh.core._native import ffi, lib
 from tinysoh.core.health import HealthRecord, Limits, read_passport
 from tinysoh.logs.log import PackVoltages, rows_of
+from tinysoh.model.gauge_section import from_profile, profile_of
 from tinysoh.model.passport import left_out
+from tinysoh.profiles import Datasheet
 
 FORMATS = Path(__file__).parents[1] / "formats"
 CYCLE = len(cycles(1))
@@ -279,7 +281,7 @@ def test_extremes_give_power_and_energy_only_with_the_number_of_cells():
     )
 
 
-def test_the_command_gives_the_same_passport_day_by_day(tmp_path, monkeypatch):
+def test_the_command_gives_the_same_passport_day_by_day(tmp_path, monkeypatch, example_model):
     monkeypatch.chdir(tmp_path)
     log, line = cycling(rows=7700), f"health {MODEL} --passport"
     for day, start in enumerate((0, 2500, 7600)):
@@ -294,9 +296,11 @@ def test_the_command_gives_the_same_passport_day_by_day(tmp_path, monkeypatch):
     charge = json.loads(last.out)["batteryCondition"]["stateOfCharge"]
     ended = datetime.fromtimestamp(YEAR_2024_S + int(log.time_s[-1]), UTC)
     assert datetime.fromisoformat(charge["lastUpdate"]) == ended
-    gauged = command(f"gauge {MODEL} --chemistry nmc --csv cell.csv").rows[-1]
-    # That gauge also takes the per-cell methods' estimates.
-    assert charge["stateOfChargeValue"] == pytest.approx(float(gauged["soc_pct"]), abs=0.1)
+    # The model's gauge alone: given the whole model, `gauge` also runs its per-cell methods.
+    sheet = Datasheet("nmc", example_model.rated_ah)
+    from_profile(profile_of(example_model), sheet).save("gauge.json")
+    gauged = command("gauge gauge.json --csv cell.csv").rows[-1]
+    assert charge["stateOfChargeValue"] == float(gauged["soc_pct"])
     assert "unknown, so left out: negativeEvents, temperatureInformation" in last.warnings
 
 

@@ -12,6 +12,7 @@ from tinysoh.core import EVENT, EVENT_CHARGE, Cell
 from tinysoh.core._native import ffi
 from tinysoh.core.health import HealthRecord, Limits
 from tinysoh.export import write_model_sources
+from tinysoh.export.c_source import methods_symbol
 from tools.bench.chip.machine import Machine, Tally
 from tools.bench.chip.targets import (
     HERE,
@@ -36,7 +37,7 @@ OCCASIONAL = (
 )
 _BASIC = ("tinysoh_trained_model", "tinysoh_init", "tinysoh_feed", "tinysoh_flush", "tinysoh_read")
 # How a charge began is for training, and a day's firmware does not measure it.
-_RESULTS = [name for name in EVENT.names or () if name not in ("rested", "rise")]
+_NOT_IN_A_DAY = ("rested", "rise")
 # As in bms.c.
 _HEALTH_LIMITS = Limits(2_800_000, 4_250_000, -200, 600, 0, 450)
 _HEALTH_STEP_S = 10
@@ -139,9 +140,9 @@ def run_log(target: Target, model: Model, samples: Samples, with_span: bool = Tr
     cell = Cell(model.table, with_span=with_span)
     record = HealthRecord(cell, _HEALTH_LIMITS, _HEALTH_STEP_S)
     expected = cell.replay(samples)
-    if not np.array_equal(
-        _replay(machine, samples, len(expected) + 2)[_RESULTS], expected[_RESULTS]
-    ):
+    left_out = _NOT_IN_A_DAY if methods_symbol(model) == "tinysoh_day_methods" else ()
+    fields = [name for name in EVENT.names or () if name not in left_out]
+    if not np.array_equal(_replay(machine, samples, len(expected) + 2)[fields], expected[fields]):
         raise TinysohError(f"{target.name}: the results differ from the host's")
     if machine.get(machine.addresses["health"], machine.sizes["health"]) != bytes(
         ffi.buffer(record.pointer)
