@@ -16,6 +16,7 @@ from tools.bench.chip.example import (
     one_cycle_model,
     small_cell_log,
     vdsi_model,
+    worn_cell_log,
 )
 from tools.bench.chip.forests import measure_forest, tinysoh_form
 from tools.bench.chip.gauge import gauge_bytes, run_gauge
@@ -75,16 +76,17 @@ def measure(target: Target) -> dict[str, int]:
     for kind, model in models.items():
         with_span = kind not in ("vdsi", "no_span")
         run = run_log(target, model, example_log(5), with_span=with_span)
-        dearest = run_log(target, model, small_cell_log()) if with_span else run
+        hard_logs = (small_cell_log(), worn_cell_log()) if with_span else ()
+        runs = [run, *(run_log(target, model, log) for log in hard_logs)]
         figures |= {
             f"{kind}_code_bytes": firmware_bytes(target, model, with_span) - len(model.table),
-            f"{kind}_stack_bytes": max(run.stack_bytes, dearest.stack_bytes),
+            f"{kind}_stack_bytes": max(one.stack_bytes for one in runs),
             f"{kind}_mean_instructions": run.per_sample,
-            f"{kind}_worst_instructions": max(run.worst_sample, dearest.worst_sample),
+            f"{kind}_worst_instructions": max(one.worst_sample for one in runs),
         }
         figures |= code_figures(target, kind, model, with_span)
     figures["vdsi_inputs"] = vdsi_inputs(vdsi_model())
-    figures["running_call_instructions"] = max(run.worst_running, dearest.worst_running)
+    figures["running_call_instructions"] = max(one.worst_running for one in runs)
     figures["occasional_call_instructions"] = max(run.tallies[name].worst for name in OCCASIONAL)
     figures |= {"cell_bytes": run.cell_bytes, "span_bytes": run.span_bytes}
     figures |= {

@@ -11,6 +11,7 @@ from tools.bench.chip.example import (
     one_cycle_model,
     small_cell_log,
     vdsi_model,
+    worn_cell_log,
 )
 from tools.bench.chip.library import (
     OCCASIONAL,
@@ -41,6 +42,7 @@ def _logs() -> Iterator[tuple[str, Model, Samples]]:
     yield "example (simulated)", default_model(), example_log(_CYCLES)
     yield "the same, VDSI alone", vdsi_model(), example_log(_CYCLES)
     yield "a small cell (simulated)", default_model(), small_cell_log()
+    yield "a worn cell (simulated)", default_model(), worn_cell_log()
     yield "10 Hz (simulated)", default_model(), at_10_hz(example_log(1))
 
 

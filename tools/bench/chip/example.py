@@ -50,10 +50,15 @@ def example_log(cycles: int) -> Samples:
 
 
 def small_cell_log() -> Samples:
-    """Of a cell with 70 % of the capacity, for which `span` searches twice: its dearest call."""
+    """Of a cell with 70 % of the capacity, for which `span` searches twice."""
     samples = example_log(2).copy()
     samples["time_ms"] = 0.7 * samples["time_ms"]
     return samples
+
+
+def worn_cell_log() -> Samples:
+    """The end of a life, sampled slowly. The second search wins: that is the dearest call."""
+    return to_samples(_dataset().cells[0].log)[1::2][-2600:]
 
 
 def at_10_hz(samples: Samples) -> Samples:
